@@ -1,0 +1,35 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import ts from 'typescript-eslint';
+
+const noNode = { group: ['node:*'], message: 'This code also runs in a browser.' };
+const upwards = (...folders) => ({ regex: `^(\\.\\./)+(${folders.join('|')})/`, message: 'Imports run one way.' });
+const pastTheApi = {
+  regex: '^(\\.\\./)+(kernel/|namespaces/|syscalls/(?!api/index\\.js$))',
+  message: 'Tools reach the kernel through syscalls/api/index.js.',
+};
+const restrict = (files, ...patterns) => ({ files, rules: { 'no-restricted-imports': ['error', { patterns }] } });
+
+export default defineConfig(
+  { ignores: ['dist', 'docs/api'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    languageOptions: {
+      globals: { process: 'readonly', console: 'readonly', URL: 'readonly', performance: 'readonly' },
+    },
+  },
+  {
+    files: ['{kernel,namespaces,syscalls,tools}/**/*.ts'],
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  {
+    files: ['{kernel,namespaces,syscalls}/**'],
+    rules: { 'no-restricted-globals': ['error', 'process', 'Buffer', 'Date'] },
+  },
+  restrict(['kernel/**'], noNode, upwards('namespaces', 'syscalls', 'tools')),
+  restrict(['namespaces/**'], noNode, upwards('syscalls', 'tools')),
+  restrict(['syscalls/**'], noNode, upwards('tools')),
+  restrict(['tools/**/*.ts'], pastTheApi, noNode, upwards('cli', 'record')),
+  restrict(['tools/{cli,record}/**/*.ts'], pastTheApi),
+);

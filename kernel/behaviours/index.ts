@@ -1,0 +1,16 @@
+import { capabilityBehaviours } from './capabilities.js';
+import { idBehaviours } from './ids.js';
+import { limitBehaviours } from './limits.js';
+import { namespaceBehaviours } from './namespaces.js';
+import { processBehaviours } from './processes.js';
+
+/** Everything that differs between kernel versions. Rules ask for a row by name and never compare versions. */
+export const kernelBehaviours = {
+  ...idBehaviours,
+  ...limitBehaviours,
+  ...capabilityBehaviours,
+  ...processBehaviours,
+  ...namespaceBehaviours,
+};
+
+export type BehaviourName = keyof typeof kernelBehaviours;

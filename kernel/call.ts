@@ -1,0 +1,95 @@
+import type { BehaviourName } from './behaviours/index.js';
+import type { KernelCredentials } from './credentials.js';
+import { toNamespaceId, type IdKind, type KernelId, type NamespaceId } from './ids.js';
+import { Refusal, type Errno, type Note } from './outcome.js';
+import type { Profile } from './profile.js';
+import type { RuleName, RuleValues } from './reasons/index.js';
+import { entry, type File, type Process, type State, type Task, type UserNamespace } from './state.js';
+
+/** What stays the same for as long as a kernel runs. */
+export interface Machine {
+  readonly profile: Profile;
+  readonly files: ReadonlyMap<string, File>;
+  /** The slot of every task name used so far. It only grows, so branches of a kernel can share it. */
+  readonly slots: Map<string, number>;
+}
+
+export type RuleObserver = (rule: RuleName, applied: boolean) => void;
+
+/** One system call in progress: who makes it, and the state that it is building. */
+export class Call {
+  notes: Note[] | undefined;
+
+  constructor(
+    readonly machine: Machine,
+    public state: State,
+    /** The caller: Linux's `current`. */
+    public task: Task,
+    private readonly observer?: RuleObserver,
+  ) {}
+
+  get credentials(): KernelCredentials {
+    return this.task.credentials;
+  }
+
+  get process(): Process {
+    return entry(this.state.processes, this.task.process);
+  }
+
+  get namespace(): UserNamespace {
+    return this.namespaceAt(this.task.credentials.namespace);
+  }
+
+  namespaceAt(id: number): UserNamespace {
+    return entry(this.state.namespaces, id);
+  }
+
+  has(behaviour: BehaviourName): boolean {
+    return this.machine.profile.behaviours.has(behaviour);
+  }
+
+  findTask(name: string): Task | undefined {
+    const slot = this.machine.slots.get(name);
+    return slot === undefined ? undefined : this.state.tasks.get(slot);
+  }
+
+  /** An ID as the caller sees it: Linux's from_kuid_munged. */
+  shown(kind: IdKind, id: KernelId): NamespaceId {
+    return toNamespaceId(this.namespace[kind], id) ?? (this.state.overflow[kind] as NamespaceId);
+  }
+
+  update(changes: Partial<State>): void {
+    this.state = { ...this.state, ...changes };
+  }
+
+  updateTask(slot: number, changes: Partial<Task>): void {
+    this.putTask({ ...entry(this.state.tasks, slot), ...changes });
+  }
+
+  putTask(task: Task): void {
+    this.state = { ...this.state, tasks: this.state.tasks.with(task.slot, task) };
+    if (task.slot === this.task.slot) this.task = task;
+  }
+
+  updateProcess(id: number, changes: Partial<Process>): void {
+    this.update({ processes: this.state.processes.with(id, { ...entry(this.state.processes, id), ...changes }) });
+  }
+
+  /** One check. Chain checks with `??`: their order decides which errno wins. */
+  refuseIf<Rule extends RuleName>(
+    isBroken: boolean,
+    errno: Errno,
+    rule: Rule,
+    values: () => RuleValues<Rule>,
+  ): Refusal | undefined {
+    this.observer?.(rule, isBroken);
+    return isBroken ? new Refusal(errno, rule, values) : undefined;
+  }
+
+  /** Records something about a success that the caller may not expect. Returns whether it applies. */
+  noteIf<Rule extends RuleName>(applies: boolean, rule: Rule, values: () => RuleValues<Rule>): boolean {
+    this.observer?.(rule, applies);
+    if (applies) (this.notes ??= []).push({ rule, values: values() });
+    return applies;
+  }
+}

@@ -1,0 +1,34 @@
+import { changeAccount } from './accounting.js';
+import { setDumpable } from './attributes.js';
+import type { Call } from './call.js';
+import { isSubset } from './capabilities.js';
+import type { KernelCredentials } from './credentials.js';
+
+/** Linux's commit_creds: the one place where a thread's credentials change, with all that follows from it. */
+export function commit(call: Call, next: KernelCredentials): 0 {
+  const old = call.credentials;
+  if (next === old) return 0;
+  // A core dump or a debugger could leak what the process read under its other identity.
+  if (becomesNonDumpable(call, old, next)) setDumpable(call, false);
+  if (next.uid.real !== old.uid.real || next.namespace !== old.namespace) changeAccount(call, next);
+  call.putTask({ ...call.task, credentials: next });
+  return 0;
+}
+
+function becomesNonDumpable(call: Call, old: KernelCredentials, next: KernelCredentials): boolean {
+  const changesEffective = next.uid.effective !== old.uid.effective || next.gid.effective !== old.gid.effective;
+  if (!call.has('dumpable-follows-credentials')) return changesEffective && call.has('setid-clears-dumpable');
+  return (
+    changesEffective || next.uid.fs !== old.uid.fs || next.gid.fs !== old.gid.fs || gainsCapabilities(call, old, next)
+  );
+}
+
+/** The opposite of Linux's cred_cap_issubset. Entering a namespace that one already rules is no gain. */
+export function gainsCapabilities(call: Call, old: KernelCredentials, next: KernelCredentials): boolean {
+  if (next.namespace === old.namespace || !call.has('id-maps')) return !isSubset(next.permitted, old.permitted);
+  let namespace = call.namespaceAt(next.namespace);
+  for (; namespace.parent !== undefined; namespace = call.namespaceAt(namespace.parent)) {
+    if (namespace.parent === old.namespace && namespace.owner === old.uid.effective) return false;
+  }
+  return true;
+}

@@ -1,0 +1,138 @@
+import { produce } from 'immer';
+import type { Call } from './call.js';
+import { isSubset, type CapabilitySet } from './capabilities.js';
+import { ids, isInGroup, SECUREBITS, type KernelCredentials } from './credentials.js';
+import { mapsOwnerAndGroup } from './files.js';
+import { toNamespaceId, type KernelId } from './ids.js';
+import { Refusal, type Outcome } from './outcome.js';
+import { capable, namespaceRoot } from './privilege.js';
+import type { File, FileCapabilities } from './state.js';
+
+const SET_UID = 0o4000;
+// Without the group's execute bit, the set-group-ID bit means mandatory locking instead.
+const SET_GID = 0o2010;
+
+export interface ExecResult {
+  readonly credentials: KernelCredentials;
+  /** Whether the program is told to distrust its environment (AT_SECURE). */
+  readonly isSecure: boolean;
+}
+
+/** What the file offers; an unsafe execve may still withhold it. */
+interface Grant {
+  readonly euid: KernelId;
+  readonly egid: KernelId;
+  readonly permitted: CapabilitySet;
+  readonly isEffective: boolean;
+}
+
+/** Linux's bprm_fill_uid and cap_bprm_creds_from_file. */
+export function credentialsAfterExec(call: Call, file: File): Outcome<ExecResult> {
+  const old = call.credentials;
+  const fileCaps = call.has('file-capabilities') ? file.capabilities : undefined;
+  const offered = checkSetIdOwner(call, file) ?? grantOf(call, file, fileCaps);
+  if (offered instanceof Refusal) return offered;
+
+  const changesId = offered.euid !== old.uid.effective || !isInGroup(old, offered.egid);
+  const differsFromReal = offered.euid !== old.uid.real || offered.egid !== old.gid.real;
+  const isSetId =
+    call.has('setid-means-id-changed') || !call.has('unsafe-execve-downgrades') ? changesId : differsFromReal;
+  const grant = withholdIfUnsafe(call, offered, isSetId);
+  if (grant instanceof Refusal) return grant;
+
+  const isPrivilegedFile = fileCaps !== undefined || isSetId;
+  call.noteIf(isPrivilegedFile && old.ambient !== 0n, 'ambient-cleared', () => ({
+    hasFileCaps: fileCaps !== undefined,
+  }));
+  const ambient = isPrivilegedFile ? 0n : old.ambient;
+  const permitted = grant.permitted | ambient;
+  call.noteIf(!isSubset(old.permitted, permitted), 'capabilities-lost-at-execve', () => ({
+    lost: old.permitted & ~permitted,
+  }));
+
+  const credentials = produce(old, (draft) => {
+    draft.uid = ids(old.uid.real, grant.euid, grant.euid, grant.euid);
+    draft.gid = ids(old.gid.real, grant.egid, grant.egid, grant.egid);
+    draft.permitted = permitted;
+    draft.effective = grant.isEffective ? permitted : ambient;
+    draft.ambient = ambient;
+    draft.securebits &= ~SECUREBITS.SECBIT_KEEP_CAPS;
+  });
+  const hasFilePower = old.uid.real !== namespaceRoot(call) && (grant.isEffective || permitted !== ambient);
+  return { credentials, isSecure: isSetId || hasFilePower };
+}
+
+/** The first kernels with ID maps refused what later ones ignore. */
+function checkSetIdOwner(call: Call, { path, mode, uid, gid }: File): Refusal | undefined {
+  if (call.has('unprivileged-userns') || call.credentials.noNewPrivs) return undefined;
+  const isUnmapped =
+    ((mode & SET_UID) !== 0 && toNamespaceId(call.namespace.uid, uid) === undefined) ||
+    ((mode & SET_GID) === SET_GID && toNamespaceId(call.namespace.gid, gid) === undefined);
+  return call.refuseIf(isUnmapped, 'EPERM', 'setid-owner-unmapped', () => ({ path }));
+}
+
+function grantOf(call: Call, file: File, fileCaps: FileCapabilities | undefined): Outcome<Grant> {
+  const old = call.credentials;
+  const { path, mode } = file;
+  const [setsUid, setsGid] = [(mode & SET_UID) !== 0, (mode & SET_GID) === SET_GID];
+  const isIgnored = old.noNewPrivs || (call.has('unprivileged-userns') && !mapsOwnerAndGroup(call.namespace, file));
+  if (setsUid || setsGid) {
+    call.noteIf(isIgnored, 'setid-bits-ignored', () => ({ path, noNewPrivs: old.noNewPrivs }));
+    call.noteIf(!isIgnored, 'setid-bits-applied', () => ({
+      path,
+      uid: setsUid ? file.uid : undefined,
+      gid: setsGid ? file.gid : undefined,
+    }));
+  }
+  const euid = setsUid && !isIgnored ? file.uid : old.uid.effective;
+  const egid = setsGid && !isIgnored ? file.gid : old.gid.effective;
+
+  let permitted = 0n;
+  let isEffective = false;
+  if (fileCaps) {
+    const forced = fileCaps.permitted & call.machine.profile.knownCapabilities;
+    permitted = (old.bounding & forced) | (old.inheritable & fileCaps.inheritable);
+    isEffective = fileCaps.effective;
+    // A program that does not raise its own capabilities would not notice that one is missing.
+    const missing = isEffective && call.has('execve-needs-file-capabilities') ? forced & ~permitted : 0n;
+    const refusal = call.refuseIf(missing !== 0n, 'EPERM', 'file-capabilities-unmet', () => ({ path, missing }));
+    if (refusal) return refusal;
+  }
+  if (grantsRootPower(call, euid, fileCaps)) {
+    permitted = old.inheritable | (call.has('inheritable-starts-empty') ? old.bounding : 0n);
+    isEffective ||= euid === namespaceRoot(call);
+  }
+  return { euid, egid, permitted, isEffective };
+}
+
+/** Linux's handle_privileged_root. */
+function grantsRootPower(call: Call, euid: KernelId, fileCaps: FileCapabilities | undefined): boolean {
+  const { uid, securebits } = call.credentials;
+  const root = namespaceRoot(call);
+  if (securebits & SECUREBITS.SECBIT_NOROOT || (euid !== root && uid.real !== root)) return false;
+  const fileCapsWin =
+    fileCaps !== undefined &&
+    uid.real !== root &&
+    (call.has('setuid-root-keeps-any-file-caps') ||
+      (fileCaps.effective && call.has('setuid-root-keeps-effective-file-caps')));
+  return !call.noteIf(fileCapsWin, 'file-capabilities-beat-root', () => ({}));
+}
+
+/** An execve is unsafe under no_new_privs, and on old kernels while other threads run on beside it. */
+function withholdIfUnsafe(call: Call, grant: Grant, isSetId: boolean): Outcome<Grant> {
+  const old = call.credentials;
+  const isShared = !call.has('execve-ends-threads') && call.process.liveThreads > 1;
+  const gains = !isSubset(grant.permitted, old.permitted);
+  const keepsIds = !old.noNewPrivs && capable(call, 'CAP_SETUID');
+  if (!call.has('unsafe-execve-downgrades')) {
+    return call.refuseIf(isShared && ((isSetId && !keepsIds) || gains), 'EPERM', 'unsafe-execve', () => ({})) ?? grant;
+  }
+  const isWithheld = (old.noNewPrivs || isShared) && (isSetId || gains);
+  if (!call.noteIf(isWithheld, 'execve-gain-withheld', () => ({ noNewPrivs: old.noNewPrivs }))) return grant;
+  return {
+    euid: keepsIds ? grant.euid : old.uid.real,
+    egid: keepsIds ? grant.egid : old.gid.real,
+    permitted: grant.permitted & old.permitted,
+    isEffective: grant.isEffective,
+  };
+}

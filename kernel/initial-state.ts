@@ -1,0 +1,85 @@
+import { freeze } from 'immer';
+import { bump } from './accounting.js';
+import { ids, type KernelCredentials } from './credentials.js';
+import { ROOT, type IdKind } from './ids.js';
+import type { Profile } from './profile.js';
+import { INITIAL_NAMESPACE, UNLIMITED, type Process, type State, type Task, type UserNamespace } from './state.js';
+import { Table } from './table.js';
+
+export const MAIN = { name: 'main', slot: 0, pid: 1 } as const;
+
+/** A kernel with one task: an ordinary process that root has just executed. */
+export function initialState(
+  profile: Profile,
+  overflow: Record<IdKind, number>,
+  background: ReadonlyMap<number, number>,
+): State {
+  const { behaviours, rootCapabilities } = profile;
+  const credentials: KernelCredentials = {
+    uid: ids(ROOT, ROOT, ROOT, ROOT),
+    gid: ids(ROOT, ROOT, ROOT, ROOT),
+    groups: [],
+    inheritable: behaviours.has('inheritable-starts-empty') ? 0n : rootCapabilities,
+    permitted: rootCapabilities,
+    effective: rootCapabilities,
+    bounding: rootCapabilities,
+    ambient: 0n,
+    securebits: 0,
+    noNewPrivs: false,
+    namespace: INITIAL_NAMESPACE,
+  };
+  // Leaving -1 out of the initial map is all that makes it invalid.
+  const identity = [{ inside: 0, outside: 0, count: 2 ** 32 - (behaviours.has('minus-one-is-invalid') ? 1 : 0) }];
+  const namespace: UserNamespace = {
+    id: INITIAL_NAMESPACE,
+    parent: undefined,
+    depth: 0,
+    owner: ROOT,
+    uid: identity,
+    gid: identity,
+    allowsSetgroups: true,
+    creatorHadSetfcap: false,
+    creatorLimit: UNLIMITED,
+  };
+  const countsRoot = behaviours.has('every-task-counted') || !behaviours.has('user-records');
+  const limit = { soft: UNLIMITED, hard: UNLIMITED };
+  const main: Task = {
+    ...MAIN,
+    process: MAIN.pid,
+    nextThread: MAIN.slot,
+    previousThread: MAIN.slot,
+    isZombie: false,
+    credentials: freeze(credentials, true),
+    account: countsRoot ? { namespace: INITIAL_NAMESPACE, uid: ROOT } : undefined,
+    nprocExceeded: false,
+    failingAllocation: undefined,
+    limit,
+    dumpable: true,
+  };
+  const process: Process = {
+    id: MAIN.pid,
+    leader: MAIN.slot,
+    parent: undefined,
+    liveThreads: 1,
+    zombies: Table.empty(),
+    limit,
+    dumpable: true,
+    memoryNamespace: INITIAL_NAMESPACE,
+    program: undefined,
+  };
+
+  let users = bump(Table.empty(), ROOT, 1);
+  for (const [uid, count] of background) users = bump(users, uid, count);
+  return {
+    tasks: Table.empty<Task>().with(main.slot, main),
+    processes: Table.empty<Process>().with(process.id, process),
+    namespaces: Table.empty<UserNamespace>().with(namespace.id, namespace),
+    users,
+    counts: Table.empty<Table<number>>().with(INITIAL_NAMESPACE, countsRoot ? users : users.with(ROOT, undefined)),
+    running: Table.empty(),
+    overflow,
+    taskCount: 1,
+    lastPid: MAIN.pid,
+    lastNamespace: INITIAL_NAMESPACE,
+  };
+}

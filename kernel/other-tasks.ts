@@ -1,0 +1,107 @@
+import { isDumpable } from './attributes.js';
+import type { Call } from './call.js';
+import { isSubset } from './capabilities.js';
+import type { KernelCredentials, KernelIds } from './credentials.js';
+import { toNamespaceId, type IdKind, type KernelId } from './ids.js';
+import type { Refusal } from './outcome.js';
+import { capable, lack } from './privilege.js';
+import { entry, INITIAL_NAMESPACE, type Task } from './state.js';
+
+// Who may signal, limit or inspect whom.
+
+/** Between 2.6.39 and ID maps, equal numbers in two namespaces were different users. */
+function idsAreComparable(call: Call, target: KernelCredentials): boolean {
+  return call.has('id-maps') || !call.has('namespaced-capabilities') || target.namespace === call.credentials.namespace;
+}
+
+function allAre(ids: KernelIds, id: KernelId): boolean {
+  return ids.real === id && ids.effective === id && ids.saved === id;
+}
+
+function uidsAllowKill(call: Call, sender: KernelIds, target: KernelIds): boolean {
+  if (!call.has('kill-euid-matches-real')) return sender.effective === target.effective || sender.real === target.real;
+  const accepted = [target.real, call.has('kill-matches-saved') ? target.saved : target.effective];
+  return accepted.includes(sender.effective) || (call.has('kill-by-real-uid') && accepted.includes(sender.real));
+}
+
+/** Linux's check_kill_permission. */
+export function checkMaySignal(call: Call, target: Task): Refusal | undefined {
+  const theirs = target.credentials;
+  const isAllowed =
+    (call.has('kill-own-threads') && target.process === call.task.process) ||
+    (idsAreComparable(call, theirs) && uidsAllowKill(call, call.credentials.uid, theirs.uid)) ||
+    capable(call, 'CAP_KILL', theirs.namespace);
+  return call.refuseIf(!isAllowed, 'EPERM', 'kill-other-user', () => ({
+    target: target.name,
+    senderUids: call.credentials.uid,
+    targetUids: theirs.uid,
+    isModernRule: call.has('kill-matches-saved'),
+    lack: lack(call, 'CAP_KILL', theirs.namespace),
+  }));
+}
+
+/** Linux's check_prlimit_permission. */
+export function checkMayLimit(call: Call, target: Task): Refusal | undefined {
+  const { uid, gid } = call.credentials;
+  const theirs = target.credentials;
+  const isAllowed =
+    target.slot === call.task.slot ||
+    (idsAreComparable(call, theirs) && allAre(theirs.uid, uid.real) && allAre(theirs.gid, gid.real)) ||
+    capable(call, 'CAP_SYS_RESOURCE', theirs.namespace);
+  return call.refuseIf(!isAllowed, 'EPERM', 'prlimit-other-user', () => ({
+    target: target.name,
+    lack: lack(call, 'CAP_SYS_RESOURCE', theirs.namespace),
+  }));
+}
+
+/** Linux's ptrace_may_access, as opening /proc/PID/ns/user applies it. */
+export function checkMayInspect(call: Call, target: Task): Refusal | undefined {
+  if (call.has('ptrace-own-threads') ? target.process === call.task.process : target.slot === call.task.slot)
+    return undefined;
+  const [mine, theirs] = [call.credentials, target.credentials];
+  const role = call.has('proc-ns-checks-fs-ids') ? 'fs' : 'real';
+  const isSameUser = allAre(theirs.uid, mine.uid[role]) && allAre(theirs.gid, mine.gid[role]);
+  const isNoStronger =
+    theirs.namespace === mine.namespace && isSubset(theirs.permitted, role === 'fs' ? mine.effective : mine.permitted);
+  const mayTrace = capable(call, 'CAP_SYS_PTRACE', theirs.namespace);
+  const home = namespaceGuardingIds(call, theirs);
+  const guard = namespaceGuardingMemory(call, target, home);
+  const values = (namespace: number) => () => ({ target: target.name, lack: lack(call, 'CAP_SYS_PTRACE', namespace) });
+  return (
+    call.refuseIf(
+      !isSameUser && !capable(call, 'CAP_SYS_PTRACE', home),
+      'EACCES',
+      'inspect-other-user',
+      values(home),
+    ) ??
+    call.refuseIf(
+      guard !== undefined && !capable(call, 'CAP_SYS_PTRACE', guard),
+      'EACCES',
+      'inspect-non-dumpable',
+      values(guard ?? 0),
+    ) ??
+    call.refuseIf(!isNoStronger && !mayTrace, 'EACCES', 'inspect-stronger-task', values(theirs.namespace))
+  );
+}
+
+/** Where CAP_SYS_PTRACE is needed to make up for other IDs. */
+function namespaceGuardingIds(call: Call, target: KernelCredentials): number {
+  let namespace = call.namespaceAt(target.namespace);
+  const maps = (kind: IdKind): boolean =>
+    [target[kind].real, target[kind].effective, target[kind].saved].every(
+      (id) => toNamespaceId(namespace[kind], id) !== undefined,
+    );
+  while (call.has('ptrace-needs-mapped-ids') && namespace.parent !== undefined && !(maps('uid') && maps('gid'))) {
+    namespace = call.namespaceAt(namespace.parent);
+  }
+  return namespace.id;
+}
+
+/** Where CAP_SYS_PTRACE is needed because the target is not dumpable, if anywhere. */
+function namespaceGuardingMemory(call: Call, target: Task, home: number): number | undefined {
+  const dumpable = isDumpable(call, target);
+  if (!call.has('memory-has-a-namespace')) return dumpable && !target.isZombie ? undefined : home;
+  if (dumpable) return undefined;
+  if (target.isZombie) return call.has('zombie-remembers-dumpable') ? INITIAL_NAMESPACE : undefined;
+  return entry(call.state.processes, target.process).memoryNamespace;
+}

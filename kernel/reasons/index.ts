@@ -1,0 +1,28 @@
+import { capabilityReasons } from './capabilities.js';
+import { fileReasons } from './files.js';
+import { idReasons } from './ids.js';
+import { namespaceReasons } from './namespaces.js';
+import { processReasons } from './processes.js';
+
+/** The words for every rule, kept apart from the rules so that no text is made until someone asks. */
+const reasons = { ...idReasons, ...capabilityReasons, ...processReasons, ...fileReasons, ...namespaceReasons };
+
+export type RuleName = keyof typeof reasons;
+export type RuleValues<Rule extends RuleName> =
+  Parameters<(typeof reasons)[Rule]> extends [infer Values extends object] ? Values : object;
+
+export const RULE_NAMES = Object.keys(reasons) as RuleName[];
+
+/** Why a call failed, or what is worth knowing about one that succeeded. */
+export interface Reason {
+  /** The name of the rule, such as `'setre-real'`. */
+  readonly rule: string;
+  /** The values that the rule looked at. */
+  readonly values: Readonly<Record<string, unknown>>;
+  /** The same in words. */
+  readonly text: string;
+}
+
+export function reasonOf(rule: RuleName, values: object): Reason {
+  return { rule, values: values as Reason['values'], text: (reasons[rule] as (values: object) => string)(values) };
+}

@@ -1,0 +1,73 @@
+import type { IdKind, IdMap } from '../ids.js';
+import { coverage, lacks, upper, type Lack } from './words.js';
+
+export interface Line {
+  readonly number: number;
+  readonly line: string;
+}
+
+export interface OwnId {
+  readonly kind: IdKind;
+  readonly ownId: number | undefined;
+  readonly lack: Lack;
+}
+
+const at = ({ number, line }: Line): string => `Line ${number} of the map, ${JSON.stringify(line.slice(0, 60))},`;
+
+const inParent = (lack: Lack): string => `${lack.task} lacks ${lack.capability} in the parent namespace`;
+
+export const namespaceReasons = {
+  'userns-needs-privilege': (v: { lack: Lack }) =>
+    `On this kernel a new user namespace takes privilege, and ${lacks(v.lack)}.`,
+  'userns-too-deep': (v: { depth: number }) =>
+    `User namespaces are already nested ${v.depth} deep, which is the limit.`,
+  'userns-creator-unmapped': (v: { kind: IdKind; id: number }) =>
+    `The creator's effective ${upper(v.kind)} (${v.id} on the host) is not mapped in its own user namespace, so the new one would have no owner. Write the ${v.kind}_map first.`,
+  'userns-threaded': (v: { task: string }) =>
+    `The process of ${v.task} has other threads, and only a single thread can change its user namespace.`,
+  'setns-same-namespace': () =>
+    'The caller is in that user namespace already. Entering again would hand back the capabilities that it dropped.',
+  'setns-needs-admin': (v: { lack: Lack }) => `Joining a user namespace takes privilege over it, and ${lacks(v.lack)}.`,
+  'proc-owned-by-root': (v: { path: string; target: string; uid: number; isZombie: boolean }) =>
+    `${v.target} is ${v.isZombie ? 'a zombie' : 'not dumpable'}, so ${v.path} belongs to root (host UID ${v.uid}).${
+      v.isZombie ? '' : ' A change of IDs does that; execve or PR_SET_DUMPABLE undoes it.'
+    }`,
+  'map-of-initial-namespace': (v: { kind: IdKind }) =>
+    `That task is in the initial user namespace, whose ${v.kind}_map is fixed.`,
+  'map-writer-too-far': (v: { task: string }) =>
+    `A map is written from inside its namespace or from the parent, and ${v.task} is in neither.`,
+  'map-too-long': (v: { bytes: number }) => `A map must be shorter than a page, 4096 bytes; this one has ${v.bytes}.`,
+  'map-already-written': (v: { kind: IdKind }) =>
+    `The ${v.kind}_map has been written before, and it can be written only once.`,
+  'map-needs-admin': (v: { lack: Lack }) => `Writing a map takes privilege over its namespace, and ${lacks(v.lack)}.`,
+  'map-too-many-lines': (v: { lines: number; maxLines: number }) =>
+    `The map has ${v.lines} lines, and this kernel takes ${v.maxLines}.`,
+  'map-syntax': (v: Line) => `${at(v)} is not three decimal numbers: first ID inside, first ID outside, count.`,
+  'map-bad-range': (v: Line & { count: number }) =>
+    `${at(v)} ${v.count === 0 ? 'maps no ID' : 'runs past 4294967294, the largest ID'}.`,
+  'map-overlap': (v: Line & { other: number; side: string }) =>
+    `${at(v)} overlaps line ${v.other} in its IDs ${v.side} the namespace.`,
+  'map-out-of-order': (v: Line) => `${at(v)} is out of order; on this kernel both columns must ascend.`,
+  'map-root-needs-setfcap': (v: { isInside: boolean; lack: Lack }) =>
+    `Mapping the parent's UID 0 takes CAP_SETFCAP, and ${v.isInside ? "the namespace's creator did not have it" : inParent(v.lack)}.`,
+  'map-beyond-own-id': (v: OwnId) =>
+    `Without privilege a map can hold only the writer's own ${upper(v.kind)} (${v.ownId ?? 'not mapped in the parent'}) with a count of 1, and ${inParent(v.lack)}.`,
+  'map-writer-not-owner': (v: OwnId) =>
+    `Only the namespace's owner may map its own ID without privilege, and ${inParent(v.lack)}.`,
+  'gid-map-needs-deny': (v: OwnId) =>
+    `Write "deny" to the setgroups file first. A gid_map would otherwise let the task drop groups, and ${inParent(v.lack)}.`,
+  'map-outside-parent': (v: { kind: IdKind; first: number; count: number; map: IdMap }) =>
+    `${upper(v.kind)}s ${v.first}-${v.first + v.count - 1} do not lie within one line of the parent's ${v.kind}_map, which ${coverage(v.map)}.`,
+  'setgroups-file-needs-admin': (v: { lack: Lack }) =>
+    `Opening the setgroups file for writing takes privilege, and ${lacks(v.lack)}.`,
+  'setgroups-file-syntax': (v: { text: string }) =>
+    `The setgroups file takes "allow" or "deny" in at most 7 bytes, not ${JSON.stringify(v.text.slice(0, 60))}.`,
+  'setgroups-deny-is-final': () =>
+    'setgroups is denied in this user namespace or was in its parent, and that cannot be undone.',
+  'setgroups-deny-too-late': () => 'setgroups can be denied only before the gid_map is written.',
+  'setgroups-denied': () => 'The setgroups file of this user namespace says "deny", which binds its root too.',
+  'setgroups-before-gid-map': () => 'setgroups is not allowed in a user namespace until its gid_map is written.',
+
+  'userns-has-no-maps-yet': (v: { task: string }) =>
+    `${v.task} has every capability in the new user namespace and none outside it. Until the maps are written its IDs read as the overflow ID, and an execve would take the capabilities away.`,
+};

@@ -1,0 +1,33 @@
+import type { IdKind, IdMap } from '../ids.js';
+
+/** A privilege that a check looked for and did not find. */
+export interface Lack {
+  readonly task: string;
+  /** Undefined on kernels without capabilities. */
+  readonly capability: string | undefined;
+  readonly where: 'own' | 'initial' | 'other';
+  readonly isOnlyPermitted: boolean;
+}
+
+const PLACES = { own: 'its user namespace', initial: 'the initial user namespace', other: 'that user namespace' };
+
+export function lacks({ task, capability, where, isOnlyPermitted }: Lack): string {
+  if (!capability) return `${task} does not have effective UID 0`;
+  const hint = isOnlyPermitted && where === 'own' ? ' (it is permitted but not effective; capset can raise it)' : '';
+  return `${task} lacks ${capability} in ${PLACES[where]}${hint}`;
+}
+
+export const upper = (kind: IdKind): string => kind.toUpperCase();
+
+export const octal = (mode: number): string => mode.toString(8).padStart(4, '0');
+
+export const tasks = (count: number): string => (count === 1 ? '1 task' : `${count} tasks`);
+
+/** The IDs that exist inside a namespace. */
+export function coverage(map: IdMap): string {
+  if (map.length === 0) return 'is still empty';
+  const ranges = map
+    .slice(0, 5)
+    .map(({ inside, count }) => (count === 1 ? `${inside}` : `${inside}-${inside + count - 1}`));
+  return `covers ${ranges.join(', ')}${map.length > 5 ? ` and ${map.length - 5} more ranges` : ''}`;
+}

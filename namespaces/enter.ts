@@ -1,0 +1,113 @@
+import { produce } from 'immer';
+import { allocate, allocateCredentials } from '../kernel/allocation.js';
+import { limitOf } from '../kernel/attributes.js';
+import type { Call } from '../kernel/call.js';
+import { capabilityBit, type KnownCapability } from '../kernel/capabilities.js';
+import { commit } from '../kernel/commit.js';
+import { ids, type KernelCredentials } from '../kernel/credentials.js';
+import { ROOT, toNamespaceId, type IdKind } from '../kernel/ids.js';
+import { Refusal, type Outcome } from '../kernel/outcome.js';
+import { capable, lack } from '../kernel/privilege.js';
+import { INITIAL_NAMESPACE, UNLIMITED, type UserNamespace } from '../kernel/state.js';
+
+const MAX_DEPTH = 33;
+
+/** Old kernels kept user namespaces to root. */
+export function checkMayCreate(call: Call): Refusal | undefined {
+  if (call.has('unprivileged-userns')) return undefined;
+  const needed: KnownCapability[] = call.has('userns-by-clone-only')
+    ? ['CAP_SYS_ADMIN', 'CAP_SETUID', 'CAP_SETGID']
+    : ['CAP_SYS_ADMIN'];
+  const missing = needed.find((capability) => !capable(call, capability, INITIAL_NAMESPACE));
+  return call.refuseIf(missing !== undefined, 'EPERM', 'userns-needs-privilege', () => ({
+    lack: lack(call, missing as KnownCapability, INITIAL_NAMESPACE),
+  }));
+}
+
+/** Linux's create_user_ns. Returns the credentials of the namespace's first task. */
+export function createUserNamespace(call: Call): Outcome<KernelCredentials> {
+  const { credentials, namespace: parent } = call;
+  const isTooDeep = call.has('userns-depth-limit') && parent.depth >= MAX_DEPTH;
+  const refusal =
+    call.refuseIf(isTooDeep, call.has('userns-depth-enospc') ? 'ENOSPC' : 'EUSERS', 'userns-too-deep', () => ({
+      depth: parent.depth,
+    })) ??
+    checkCreatorIsMapped(call, 'uid') ??
+    checkCreatorIsMapped(call, 'gid') ??
+    allocate(call, 'namespace');
+  if (refusal) return refusal;
+
+  const hasMaps = call.has('id-maps');
+  const isHostRoot = credentials.uid.real === ROOT && parent.id === INITIAL_NAMESPACE;
+  const namespace: UserNamespace = {
+    id: call.state.lastNamespace + 1,
+    parent: parent.id,
+    depth: parent.depth + 1,
+    owner: hasMaps ? credentials.uid.effective : credentials.uid.real,
+    uid: hasMaps ? [] : parent.uid,
+    gid: hasMaps ? [] : parent.gid,
+    allowsSetgroups: parent.allowsSetgroups,
+    creatorHadSetfcap: (credentials.effective & capabilityBit.CAP_SETFCAP) !== 0n,
+    creatorLimit: isHostRoot && call.has('root-namespaces-uncapped') ? UNLIMITED : limitOf(call).soft,
+  };
+  call.update({ lastNamespace: namespace.id });
+  putNamespace(call, namespace);
+  return credentialsInside(call, namespace.id);
+}
+
+export function putNamespace(call: Call, namespace: UserNamespace): void {
+  call.update({ namespaces: call.state.namespaces.with(namespace.id, namespace) });
+}
+
+function checkCreatorIsMapped(call: Call, kind: IdKind): Refusal | undefined {
+  const id = call.credentials[kind].effective;
+  return call.refuseIf(
+    toNamespaceId(call.namespace[kind], id) === undefined,
+    'EPERM',
+    'userns-creator-unmapped',
+    () => ({ kind, id }),
+  );
+}
+
+/** Linux's set_cred_user_ns. */
+function credentialsInside(call: Call, namespace: number): KernelCredentials {
+  return produce(call.credentials, (draft) => {
+    draft.namespace = namespace;
+    if (call.has('id-maps')) {
+      draft.permitted = draft.effective = draft.bounding = call.machine.profile.storableCapabilities;
+      draft.inheritable = draft.ambient = 0n;
+      draft.securebits = 0;
+    } else if (call.has('userns-by-clone-only')) {
+      draft.uid = draft.gid = ids(ROOT, ROOT, ROOT, ROOT);
+      draft.groups = [];
+    }
+  });
+}
+
+/** Threads share memory, so they must not differ in what rules them. */
+function checkSingleThreaded(call: Call): Refusal | undefined {
+  const { task, process } = call;
+  const isThreaded = call.has('zombie-leader-blocks-userns') ? task.nextThread !== task.slot : process.liveThreads > 1;
+  return call.refuseIf(isThreaded && call.has('id-maps'), 'EINVAL', 'userns-threaded', () => ({ task: task.name }));
+}
+
+export function unshareUserNamespace(call: Call): Outcome {
+  const next =
+    checkSingleThreaded(call) ?? checkMayCreate(call) ?? allocateCredentials(call) ?? createUserNamespace(call);
+  if (next instanceof Refusal) return next;
+  call.noteIf(call.has('id-maps'), 'userns-has-no-maps-yet', () => ({ task: call.task.name }));
+  return commit(call, next);
+}
+
+/** Linux's userns_install. */
+export function joinUserNamespace(call: Call, namespace: number): Outcome {
+  return (
+    allocateCredentials(call) ??
+    call.refuseIf(namespace === call.credentials.namespace, 'EINVAL', 'setns-same-namespace', () => ({})) ??
+    checkSingleThreaded(call) ??
+    call.refuseIf(!capable(call, 'CAP_SYS_ADMIN', namespace), 'EPERM', 'setns-needs-admin', () => ({
+      lack: lack(call, 'CAP_SYS_ADMIN', namespace),
+    })) ??
+    commit(call, credentialsInside(call, namespace))
+  );
+}

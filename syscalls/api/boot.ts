@@ -1,0 +1,130 @@
+import { kernelBehaviours } from '../../kernel/behaviours/index.js';
+import { InputError, oneOf, quoted } from '../../kernel/errors.js';
+import { MINUS_ONE } from '../../kernel/ids.js';
+import { initialState, MAIN } from '../../kernel/initial-state.js';
+import { profileOf, type Profile } from '../../kernel/profile.js';
+import { compareReleases, DEFAULT_KERNEL, parseKernelRelease, release, spellRelease } from '../../kernel/release.js';
+import type { File, State } from '../../kernel/state.js';
+import { MAX_OVERFLOW_ID } from '../../namespaces/proc-files.js';
+import { ABIS, ARCHES, type Arch } from '../abis.js';
+import { DispatchTable } from '../dispatch-table.js';
+import { Dispatcher } from '../dispatcher.js';
+import { glibcBehaviours, muslBehaviours } from '../libc/behaviours.js';
+import { libraryOf, type Library } from '../libc/library.js';
+import { MAX_16_BIT_ID } from '../uid16.js';
+import { fileOf, wholeNumber, type FileSpec } from './file-spec.js';
+import { Kernel } from './kernel.js';
+
+/** The machine to boot. */
+export interface BootOptions {
+  /** A version as `uname -r` prints it. Default: the newest modelled. */
+  readonly kernel?: string;
+  /** The ABI of all tasks. Default `x86_64`. */
+  readonly arch?: Arch;
+  /** The C library, with or without a version: `glibc` (the default), `linuxthreads`, `musl 1.1.5`. */
+  readonly libc?: string;
+  /** Behaviours to switch on or off by name, whatever the version. */
+  readonly behaviours?: Readonly<Record<string, boolean>>;
+  /** The files that exist, by absolute path. */
+  readonly files?: Readonly<Record<string, FileSpec>>;
+  /** How many further tasks already run, by real UID. */
+  readonly background?: Readonly<Record<number, number>>;
+  /** The sysctl kernel.overflowuid. Default 65534. */
+  readonly overflowuid?: number;
+  /** The sysctl kernel.overflowgid. Default 65534. */
+  readonly overflowgid?: number;
+}
+
+/** What the version, ABI, library and switches add up to. */
+export interface System {
+  readonly version: string;
+  readonly arch: Arch;
+  readonly profile: Profile;
+  readonly library: Library;
+  readonly notices: readonly string[];
+  readonly plainState: State;
+}
+
+/** An ABI that the kernel version did not have. */
+export class MissingAbiError extends InputError {}
+
+export const BEHAVIOUR_NAMES = Object.keys({ ...kernelBehaviours, ...glibcBehaviours, ...muslBehaviours });
+/** Linux's own ceiling on process IDs. */
+export const MAX_BACKGROUND = 4_194_304;
+const OPTION_NAMES = ['kernel', 'arch', 'libc', 'behaviours', 'files', 'background', 'overflowuid', 'overflowgid'];
+const NOBODY = 65534;
+const NO_FILES: ReadonlyMap<string, File> = new Map();
+const MAX_CACHED_SYSTEMS = 1000;
+const systems = new Map<string, System>();
+
+/** Boots a kernel with one task, `main`: a process of root's with no groups and no process limit. */
+export function boot(options: BootOptions = {}): Kernel {
+  if (typeof options !== 'object' || options === null)
+    throw new InputError(`boot takes options such as { kernel: '3.0' }, not ${quoted(options)}`);
+  for (const key in options) oneOf('option', key, OPTION_NAMES);
+  const system = systemOf(options);
+  const { profile, arch } = system;
+  const maxId = profile.behaviours.has('ids-32-bit') ? MINUS_ONE - 1 : MAX_16_BIT_ID;
+  const files = options.files ? filesOf(options.files, maxId) : NO_FILES;
+  const machine = { profile, files, slots: new Map<string, number>().set(MAIN.name, MAIN.slot) };
+  return new Kernel(system, new Dispatcher(machine, arch, DispatchTable.of(arch), startOf(system, options, maxId)));
+}
+
+function filesOf(specs: Readonly<Record<string, FileSpec>>, maxId: number): Map<string, File> {
+  const files = Object.entries(specs).map(([path, spec], inode) => fileOf(path, spec, inode, maxId));
+  return new Map(files.map((file) => [file.path, file]));
+}
+
+function startOf(
+  system: System,
+  { background, overflowuid = NOBODY, overflowgid = NOBODY }: BootOptions,
+  maxId: number,
+): State {
+  if (!background && overflowuid === NOBODY && overflowgid === NOBODY) return system.plainState;
+  const overflow = {
+    uid: wholeNumber('overflowuid', overflowuid, MAX_OVERFLOW_ID),
+    gid: wholeNumber('overflowgid', overflowgid, MAX_OVERFLOW_ID),
+  };
+  const counts = Object.entries(background ?? {}).map(
+    ([uid, count]) =>
+      [
+        wholeNumber('a background uid', Number(uid), maxId),
+        wholeNumber('a background count', count, MAX_BACKGROUND),
+      ] as const,
+  );
+  return initialState(system.profile, overflow, new Map(counts));
+}
+
+function systemOf({ kernel = DEFAULT_KERNEL, arch = 'x86_64', libc = 'glibc', behaviours }: BootOptions): System {
+  if (typeof kernel !== 'string')
+    throw new InputError(`give the kernel version as a string, such as '3.10'; as a number that would be 3.1`);
+  for (const [name, isOn] of behaviours ? Object.entries(behaviours) : []) {
+    oneOf('behaviour', name, BEHAVIOUR_NAMES);
+    if (typeof isOn !== 'boolean') throw new InputError(`behaviour ${name} must be true or false, not ${quoted(isOn)}`);
+  }
+  const key = `${kernel}|${arch}|${libc}|${behaviours ? JSON.stringify(behaviours) : ''}`;
+  const cached = systems.get(key);
+  if (cached) return cached;
+
+  const { version, notices } = parseKernelRelease(kernel);
+  const { since } = ABIS[oneOf('arch', arch, ARCHES)];
+  if (compareReleases(version, release(since)) < 0) {
+    throw new MissingAbiError(
+      `Linux ${spellRelease(version)} did not run on ${arch}, which arrived in ${since}; choose arch i386, or a later kernel`,
+    );
+  }
+  const profile = profileOf(version, behaviours ?? {});
+  const library = libraryOf(String(libc), behaviours ?? {});
+  const plainState = initialState(profile, { uid: NOBODY, gid: NOBODY }, new Map());
+  const system = {
+    version: spellRelease(version),
+    arch,
+    profile,
+    library,
+    notices: Object.freeze([...notices, ...library.notices]),
+    plainState,
+  };
+  if (systems.size >= MAX_CACHED_SYSTEMS) systems.clear();
+  systems.set(key, system);
+  return system;
+}

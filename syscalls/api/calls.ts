@@ -1,0 +1,101 @@
+import type { Capability } from '../../kernel/capabilities.js';
+import type { Allocation } from '../../kernel/state.js';
+import type { LimitPair } from '../handlers/limits.js';
+import type { Status } from '../handlers/status.js';
+import type { CallResult } from './call-result.js';
+
+/** A number, or constants by name as in C: `'O_RDONLY'`, `'R_OK|W_OK'`. */
+export type Flags = number | bigint | string;
+
+/** A mask, a list of names, or names joined by `|`. */
+export type Capabilities = Flags | readonly Capability[];
+
+/** The calls that pass IDs. An ID is as the caller's user namespace sees it. */
+export interface IdCalls {
+  /** Sets the effective UID; with CAP_SETUID, the real and saved ones too. */
+  setuid(uid: number): CallResult<0>;
+  /** As setuid, for GIDs. */
+  setgid(gid: number): CallResult<0>;
+  /** Sets the real and effective UIDs; -1 leaves one alone. The saved UID usually follows the effective one. */
+  setreuid(real: number, effective: number): CallResult<0>;
+  /** As setreuid, for GIDs. */
+  setregid(real: number, effective: number): CallResult<0>;
+  /** Sets the three UIDs; -1 leaves one alone. */
+  setresuid(real: number, effective: number, saved: number): CallResult<0>;
+  /** As setresuid, for GIDs. */
+  setresgid(real: number, effective: number, saved: number): CallResult<0>;
+  /** Sets the filesystem UID if allowed, and returns the old one either way. */
+  setfsuid(uid: number): CallResult<number>;
+  /** As setfsuid, for the GID. */
+  setfsgid(gid: number): CallResult<number>;
+  /** Replaces the supplementary groups. */
+  setgroups(groups: readonly number[]): CallResult<0>;
+  /** The real UID. */
+  getuid(): CallResult<number>;
+  /** The real GID. */
+  getgid(): CallResult<number>;
+  /** The effective UID. */
+  geteuid(): CallResult<number>;
+  /** The effective GID. */
+  getegid(): CallResult<number>;
+  /** The real, effective and saved UIDs. */
+  getresuid(): CallResult<[number, number, number]>;
+  /** The real, effective and saved GIDs. */
+  getresgid(): CallResult<[number, number, number]>;
+  /** The supplementary groups; for size 0, their number. */
+  getgroups(size: number): CallResult<number[] | number>;
+}
+
+/** The C library's functions, which act on all threads of the process where the library does. */
+export interface LibcCalls extends IdCalls {
+  /** Sets the effective UID alone. */
+  seteuid(uid: number): CallResult<0>;
+  /** Sets the effective GID alone. */
+  setegid(gid: number): CallResult<0>;
+}
+
+/** The raw syscalls, which act on the calling thread. On i386 and arm the ID calls are the 16-bit ones. */
+export interface Syscalls extends IdCalls {
+  /** The capability sets of a task, by default the caller. */
+  capget(task?: string): CallResult<Pick<Status, 'inh' | 'prm' | 'eff'>>;
+  /** Replaces three of the caller's capability sets. */
+  capset(effective: Capabilities, permitted: Capabilities, inheritable: Capabilities): CallResult<0>;
+  /** The options that concern credentials. Arguments not given are 0. */
+  prctl(option: Flags, ...words: Flags[]): CallResult<number>;
+  /** Reads RLIMIT_NPROC. */
+  getrlimit(resource: Flags): CallResult<LimitPair>;
+  /** Sets RLIMIT_NPROC; `Infinity` is no limit. */
+  setrlimit(resource: Flags, soft: Flags, hard: Flags): CallResult<0>;
+  /** Returns a task's RLIMIT_NPROC, and sets it if given a new one. */
+  prlimit(task: string, resource: Flags, ...limit: [] | [soft: Flags, hard: Flags]): CallResult<LimitPair>;
+  /** Starts a child process with this name. */
+  fork(name: string): CallResult<string>;
+  /** Starts a thread (`'CLONE_THREAD'`), or a process in a new user namespace (`'CLONE_NEWUSER'`). */
+  clone(name: string, flags: Flags): CallResult<string>;
+  /** Runs a declared file. */
+  execve(path: string): CallResult<0>;
+  /** Ends the calling thread. */
+  exit(): CallResult<undefined>;
+  /** Ends every thread of the process. */
+  exit_group(): CallResult<undefined>;
+  /** Reaps a child that has ended. */
+  wait(child: string): CallResult<string>;
+  /** Sends a signal; 0 only tests the permission. */
+  kill(task: string, signal: Flags): CallResult<0>;
+  /** Moves to a new user namespace (`'CLONE_NEWUSER'`). */
+  unshare(flags: Flags): CallResult<0>;
+  /** Joins the user namespace of a task. */
+  setns(task: string): CallResult<0>;
+  /** Opens a file and closes it again. */
+  open(path: string, flags: Flags): CallResult<0>;
+  /** Tests a file's permissions with the real IDs. */
+  access(path: string, mode: Flags): CallResult<0>;
+  /** Reads a file such as `/proc/self/uid_map`. */
+  read(path: string): CallResult<string>;
+  /** Writes such a file once, and returns the number of bytes. */
+  write(path: string, text: string): CallResult<number>;
+  /** Reads /proc/TASK/status, by default the caller's. */
+  status(task?: string): CallResult<Status>;
+  /** Not a Linux call: makes this thread's next allocation of a kind fail, by default of any kind. */
+  fail_next_allocation(allocation?: Allocation): CallResult<0>;
+}

@@ -1,0 +1,35 @@
+import type { Behaviour } from '../../kernel/behaviours/behaviour.js';
+import { kernelBehaviours } from '../../kernel/behaviours/index.js';
+import type { Signature } from '../arguments.js';
+import { ID_CALLS, OTHER_CALLS } from '../calls.js';
+import { glibcBehaviours, muslBehaviours } from '../libc/behaviours.js';
+import { LIBC_CALLS } from '../libc/wrappers.js';
+
+/** A row of the behaviour table. */
+export interface BehaviourInfo extends Behaviour {
+  /** The name that switches it. */
+  readonly name: string;
+  /** Whose versions `since` and `until` are. */
+  readonly of: 'kernel' | 'glibc' | 'musl';
+}
+
+/** The behaviour table: everything that differs between versions of the kernel and of the C libraries. */
+export function behaviourTable(): BehaviourInfo[] {
+  const tables = { kernel: kernelBehaviours, glibc: glibcBehaviours, musl: muslBehaviours };
+  return (Object.keys(tables) as (keyof typeof tables)[]).flatMap((of) =>
+    Object.entries<Behaviour>(tables[of]).map(([name, row]) => ({
+      name,
+      of,
+      ...row,
+      since: [...row.since],
+      until: [...row.until],
+    })),
+  );
+}
+
+/** Every call that has a name on some ABI. */
+export const SIGNATURES: ReadonlyMap<string, Signature> = new Map([
+  ...Object.entries({ ...ID_CALLS, ...OTHER_CALLS }),
+  ...Object.entries(ID_CALLS).map(([name, signature]) => [`${name}32`, signature] as const),
+  ...Object.entries(LIBC_CALLS).map(([name, signature]) => [`libc.${name}`, signature] as const),
+]);

@@ -1,0 +1,110 @@
+import type { Credentials } from '../../kernel/credentials.js';
+import { didYouMean, InputError, quoted } from '../../kernel/errors.js';
+import type { Task as TaskRecord } from '../../kernel/state.js';
+import { ID_CALLS, OTHER_CALLS } from '../calls.js';
+import type { Dispatcher } from '../dispatcher.js';
+import { inspectTask, type TaskInfo, type TaskState } from '../inspection.js';
+import type { Library } from '../libc/library.js';
+import { callLibrary, LIBC_CALLS } from '../libc/wrappers.js';
+import type { CallResult } from './call-result.js';
+import type { LibcCalls, Syscalls } from './calls.js';
+
+/** A thread of the simulated kernel. It stands for a name, so it stays valid across `restore`. */
+export interface Task extends Syscalls {
+  /** The name that it was created with. */
+  readonly name: string;
+  /** Whether it still runs. */
+  readonly state: TaskState;
+  /** Its credentials, with IDs as the initial namespace sees them. */
+  readonly credentials: Credentials;
+  /** The C library's functions, called from this thread. */
+  readonly libc: LibcCalls;
+  /** Its credentials and all else about it. */
+  inspect(): TaskInfo;
+  /**
+   * Makes any call by name (`'setreuid32'`, `'libc.seteuid'`) or by number, as a scenario does.
+   * By number, surplus arguments are ignored. A call that the table lacks gives ENOSYS.
+   */
+  syscall(nameOrNumber: string | number, ...args: unknown[]): CallResult;
+}
+
+const LIBC_PREFIX = 'libc.';
+
+class TaskHandle {
+  readonly #kernel: Dispatcher;
+  readonly #library: Library;
+  readonly #slot: number;
+
+  constructor(
+    kernel: Dispatcher,
+    library: Library,
+    slot: number,
+    readonly name: string,
+  ) {
+    this.#kernel = kernel;
+    this.#library = library;
+    this.#slot = slot;
+  }
+
+  static {
+    for (const name of Object.keys({ ...ID_CALLS, ...OTHER_CALLS })) {
+      const method = function (this: TaskHandle, ...given: unknown[]): unknown {
+        return this.#kernel.dispatch(this.#slot, name, given);
+      };
+      Object.defineProperty(this.prototype, name, { value: method, writable: true, configurable: true });
+    }
+  }
+
+  get state(): TaskState {
+    const task = this.#kernel.state.tasks.get(this.#slot);
+    return !task ? 'gone' : task.isZombie ? 'zombie' : 'running';
+  }
+
+  get credentials(): Credentials {
+    return this.#record().credentials;
+  }
+
+  get libc(): LibcCalls {
+    const methods = Object.keys(LIBC_CALLS).map((name) => [
+      name,
+      (...given: unknown[]) => this.#callLibrary(name, given),
+    ]);
+    return Object.fromEntries(methods) as LibcCalls;
+  }
+
+  inspect(): TaskInfo {
+    return inspectTask(this.#kernel.machine, this.#kernel.state, this.#record());
+  }
+
+  syscall(nameOrNumber: string | number, ...given: unknown[]): unknown {
+    if (typeof nameOrNumber === 'string') {
+      if (nameOrNumber.startsWith(LIBC_PREFIX)) return this.#callLibrary(nameOrNumber.slice(LIBC_PREFIX.length), given);
+      return this.#kernel.dispatch(this.#slot, nameOrNumber, given);
+    }
+    if (!Number.isSafeInteger(nameOrNumber))
+      throw new InputError(`a call needs a name or a whole number, not ${quoted(nameOrNumber)}`);
+    return this.#kernel.dispatch(
+      this.#slot,
+      nameOrNumber,
+      given.slice(0, this.#kernel.table.find(nameOrNumber)?.parameters.length),
+    );
+  }
+
+  #callLibrary(name: string, given: readonly unknown[]): unknown {
+    if (!Object.hasOwn(LIBC_CALLS, name))
+      throw new InputError(`unknown library function ${quoted(name)}${didYouMean(name, Object.keys(LIBC_CALLS))}`);
+    const result = callLibrary(this.#kernel, this.#library, this.#slot, name, given);
+    this.#kernel.onResult?.(result);
+    return result;
+  }
+
+  #record(): TaskRecord {
+    const task = this.#kernel.state.tasks.get(this.#slot);
+    if (!task) throw new InputError(`task ${this.name} is gone`);
+    return task;
+  }
+}
+
+export function taskHandle(kernel: Dispatcher, library: Library, slot: number, name: string): Task {
+  return new TaskHandle(kernel, library, slot, name) as unknown as Task;
+}

@@ -1,0 +1,144 @@
+import { ALLOCATIONS } from '../kernel/allocation.js';
+import { didYouMean, InputError, oneOf, quoted } from '../kernel/errors.js';
+import { UNLIMITED } from '../kernel/state.js';
+import { CONSTANTS } from './constants.js';
+
+/** What an argument means, which decides how it is checked and how wide it is. */
+export type Parameter =
+  'id' | 'ids' | 'int' | 'word' | 'capabilities' | 'limit' | 'task' | 'child' | 'string' | 'allocation';
+
+export interface Signature {
+  readonly parameters: readonly Parameter[];
+  /** The numbers of arguments that are allowed, if not just one for each parameter. */
+  readonly counts?: readonly number[];
+  /** How a result is spelled, where its type does not tell. */
+  readonly returns?: 'task' | 'text' | 'limit';
+}
+
+/** An error that one argument is to blame for, so that a scenario can point at it. */
+export class ArgumentError extends InputError {
+  constructor(
+    message: string,
+    readonly index: number,
+  ) {
+    super(message);
+  }
+}
+
+export const TASK_NAME = /^[A-Za-z_][\w-]{0,63}$/;
+export const SELF = 'self';
+
+/** Reads a C integer: decimal, hex, or octal with a leading 0. */
+export function parseInteger(text: string): bigint | undefined {
+  const match = /^([-+]?)(0x[\da-f]{1,32}|0b[01]{1,64}|0o?[0-7]{0,32}|[1-9]\d{0,31})(?:u?l{0,2}|l{1,2}u)$/i.exec(text);
+  if (!match?.[2]) return undefined;
+  const size = BigInt(/^0\d/.test(match[2]) ? `0o${match[2]}` : match[2].replace(/^0o$/i, '0'));
+  return match[1] === '-' ? -size : size;
+}
+
+/** Checks a call's arguments and brings them to the form that handlers take. */
+export function decodeArguments(
+  name: string,
+  signature: Signature,
+  given: readonly unknown[],
+  wordBits: number,
+): unknown[] {
+  const { parameters, counts } = signature;
+  if (counts ? !counts.includes(given.length) : given.length !== parameters.length) {
+    const wanted =
+      counts && counts.length > 2 ? `${counts[0]} to ${counts.at(-1)}` : (counts?.join(' or ') ?? parameters.length);
+    throw new InputError(`${name} takes ${wanted} argument${wanted === 1 ? '' : 's'}, not ${given.length}`);
+  }
+  const decoded = new Array<unknown>(given.length);
+  for (let index = 0; index < given.length; index++) {
+    try {
+      decoded[index] = decodeArgument(parameters[index] as Parameter, given[index], wordBits);
+    } catch (error) {
+      throw error instanceof InputError
+        ? new ArgumentError(`${name}, argument ${index + 1}: ${error.message}`, index)
+        : error;
+    }
+  }
+  return decoded;
+}
+
+function decodeArgument(parameter: Parameter, value: unknown, wordBits: number): unknown {
+  switch (parameter) {
+    case 'id':
+      return decodeId(value);
+    case 'ids':
+      if (!Array.isArray(value)) throw new InputError(`expected a list such as [4, 27], not ${quoted(value)}`);
+      return Array.from(value, decodeId);
+    case 'int':
+      return Number(BigInt.asIntN(32, fitted(evaluate(value), 32)));
+    case 'word':
+      return fitted(evaluate(value), wordBits);
+    case 'capabilities':
+      return decodeCapabilities(value);
+    case 'limit': {
+      const limit = fitted(value === Infinity ? -1n : evaluate(value), wordBits);
+      return limit === BigInt.asUintN(wordBits, -1n) ? UNLIMITED : limit;
+    }
+    case 'task':
+      return value === 0 || value === SELF ? SELF : decodeTaskName(value);
+    case 'child':
+      return decodeTaskName(value);
+    case 'string':
+      if (typeof value !== 'string') throw new InputError(`expected a string, not ${quoted(value)}`);
+      return value;
+    case 'allocation':
+      return oneOf('allocation', value, ALLOCATIONS);
+  }
+}
+
+export function decodeId(value: unknown): number {
+  if (typeof value === 'number' && (value | 0) === value) return value >>> 0;
+  if (typeof value !== 'number' && typeof value !== 'bigint')
+    throw new InputError(`expected a numeric ID, not ${quoted(value)}`);
+  return Number(fitted(value === UNLIMITED ? -1n : evaluate(value), 32));
+}
+
+function decodeTaskName(value: unknown): string {
+  if (typeof value === 'string' && TASK_NAME.test(value) && value !== SELF && value !== 'thread-self') return value;
+  throw new InputError(
+    `${quoted(value)} cannot name a task; use up to 64 letters, digits, _ and -, starting with a letter, and not "self"`,
+  );
+}
+
+/** Takes a mask, `'CAP_KILL|CAP_SETUID'`, or a list of names. */
+export function decodeCapabilities(value: unknown): bigint {
+  if (Array.isArray(value)) return value.reduce((set: bigint, name) => set | decodeCapabilities(name), 0n);
+  if (typeof value !== 'string') return fitted(evaluate(value), 64);
+  return terms(value).reduce((set, term) => {
+    const number = parseInteger(term);
+    if (number !== undefined) return set | fitted(number, 64);
+    const name = term.replace(/^1\s*<<\s*/, '');
+    if (!name.startsWith('CAP_') && CONSTANTS.has(name)) throw new InputError(`${name} is not a capability`);
+    return set | (1n << constant(name));
+  }, 0n);
+}
+
+const terms = (expression: string): string[] => expression.split('|').map((term) => term.trim());
+
+function evaluate(value: unknown): bigint {
+  if (typeof value === 'bigint') return value;
+  if (typeof value === 'string')
+    return terms(value).reduce((bits, term) => bits | (parseInteger(term) ?? constant(term)), 0n);
+  if (Number.isSafeInteger(value)) return BigInt(value as number);
+  throw new InputError(`expected a whole number, not ${quoted(value)}`);
+}
+
+function constant(name: string): bigint {
+  const value = CONSTANTS.get(name);
+  if (value === undefined)
+    throw new InputError(`unknown constant ${quoted(name)}${didYouMean(name, CONSTANTS.keys())}`);
+  return BigInt(value);
+}
+
+/** As an unsigned number of this width. Negative numbers wrap as in C; anything wider is a mistake. */
+function fitted(value: bigint, bits: number): bigint {
+  const unsigned = BigInt.asUintN(bits, value);
+  if (value !== unsigned && value !== BigInt.asIntN(bits, value))
+    throw new InputError(`${value} does not fit in ${bits} bits`);
+  return unsigned;
+}

@@ -1,0 +1,84 @@
+import type { BehaviourName } from '../kernel/behaviours/index.js';
+import type { Call } from '../kernel/call.js';
+import { execve } from '../kernel/exec.js';
+import { wait } from '../kernel/exit.js';
+import type { IdKind, NamespaceId } from '../kernel/ids.js';
+import type { Parameter, Signature } from './arguments.js';
+import { capget, capset } from './handlers/capabilities.js';
+import { access, open, read, write } from './handlers/files.js';
+import { getresid, reportId } from './handlers/get-ids.js';
+import { getgroups, setgroups } from './handlers/groups.js';
+import { getrlimit, prlimit, setrlimit } from './handlers/limits.js';
+import { prctl } from './handlers/prctl.js';
+import { clone, exit, exitGroup, failNextAllocation, kill, setns, unshare } from './handlers/processes.js';
+import { setfsid, setid, setreid, setresid } from './handlers/set-ids.js';
+import { status } from './handlers/status.js';
+
+/** Takes arguments as `decodeArguments` leaves them; returns a value, a Refusal or NoReturn. */
+export type Handler = (call: Call, ...decoded: never[]) => unknown;
+
+export interface Definition extends Signature {
+  readonly handler: Handler;
+  /** Without this behaviour the call gives ENOSYS. */
+  readonly needs?: BehaviourName;
+}
+
+function define(
+  parameters: Parameter[],
+  handler: Handler,
+  { needs, counts, returns }: Partial<Definition> = {},
+): Definition {
+  return { parameters, handler, needs, counts, returns };
+}
+
+type Id = NamespaceId;
+
+function idCalls(kind: IdKind): Record<string, Definition> {
+  const threeIds = { needs: `setres${kind}` } as const;
+  return {
+    [`set${kind}`]: define(['id'], (call, id: Id) => setid(call, kind, id)),
+    [`setre${kind}`]: define(['id', 'id'], (call, real: Id, effective: Id) => setreid(call, kind, real, effective)),
+    [`setres${kind}`]: define(
+      ['id', 'id', 'id'],
+      (call, real: Id, effective: Id, saved: Id) => setresid(call, kind, real, effective, saved),
+      threeIds,
+    ),
+    [`setfs${kind}`]: define(['id'], (call, id: Id) => setfsid(call, kind, id), { needs: 'filesystem-ids' }),
+    [`get${kind}`]: define([], (call) => reportId(call, kind, call.credentials[kind].real)),
+    [`gete${kind}`]: define([], (call) => reportId(call, kind, call.credentials[kind].effective)),
+    [`getres${kind}`]: define([], (call) => getresid(call, kind), threeIds),
+  };
+}
+
+/** The calls that pass IDs, and so come in a 16-bit and a 32-bit form on i386 and arm. */
+export const ID_CALLS: Readonly<Record<string, Definition>> = {
+  ...idCalls('uid'),
+  ...idCalls('gid'),
+  setgroups: define(['ids'], setgroups),
+  getgroups: define(['int'], getgroups),
+};
+
+export const OTHER_CALLS: Readonly<Record<string, Definition>> = {
+  capget: define(['task'], capget, { needs: 'capabilities', counts: [0, 1] }),
+  capset: define(['capabilities', 'capabilities', 'capabilities'], capset, { needs: 'capabilities' }),
+  prctl: define(['int', 'word', 'word', 'word', 'word'], prctl, { needs: 'prctl', counts: [1, 2, 3, 4, 5] }),
+  getrlimit: define(['int'], getrlimit, { returns: 'limit' }),
+  setrlimit: define(['int', 'limit', 'limit'], setrlimit),
+  prlimit: define(['task', 'int', 'limit', 'limit'], prlimit, { needs: 'prlimit', counts: [2, 4], returns: 'limit' }),
+  fork: define(['child'], (call, name: string) => clone(call, name, 0), { returns: 'task' }),
+  clone: define(['child', 'int'], clone, { returns: 'task' }),
+  execve: define(['string'], execve),
+  exit: define(['int'], exit, { counts: [0, 1] }),
+  exit_group: define(['int'], exitGroup, { needs: 'execve-ends-threads', counts: [0, 1] }),
+  wait: define(['task'], wait, { returns: 'task' }),
+  kill: define(['task', 'int'], kill),
+  unshare: define(['int'], unshare, { needs: 'unshare' }),
+  // Its first half, opening the namespace file, fails on any kernel that lacks the call.
+  setns: define(['task'], setns),
+  open: define(['string', 'int'], open),
+  access: define(['string', 'int'], access),
+  read: define(['string'], read, { returns: 'text' }),
+  write: define(['string', 'string'], write),
+  status: define(['task'], status, { counts: [0, 1] }),
+  fail_next_allocation: define(['allocation'], failNextAllocation, { counts: [0, 1] }),
+};

@@ -1,0 +1,60 @@
+import { ABIS, type Arch } from './abis.js';
+import { ID_CALLS, OTHER_CALLS, type Definition } from './calls.js';
+import { shim16 } from './uid16.js';
+
+export interface Entry extends Definition {
+  readonly name: string;
+  /** Undefined for a step that is no single syscall, such as `status`. */
+  readonly number: number | undefined;
+  /** For a 16-bit shim, the name of the call that does its work. */
+  readonly shimOf: string | undefined;
+}
+
+/** The calls of one ABI, by name and by number. */
+export class DispatchTable {
+  private readonly byKey = new Map<string | number, Entry>();
+
+  private constructor(readonly entries: readonly Entry[]) {
+    for (const entry of entries) this.byKey.set(entry.name, entry).set(entry.number ?? entry.name, entry);
+  }
+
+  private static readonly builtIn = new Map<Arch, DispatchTable>();
+
+  static of(arch: Arch): DispatchTable {
+    let table = this.builtIn.get(arch);
+    if (!table) this.builtIn.set(arch, (table = new DispatchTable(entriesOf(arch))));
+    return table;
+  }
+
+  find(nameOrNumber: string | number): Entry | undefined {
+    return this.byKey.get(nameOrNumber);
+  }
+
+  /** A table with one entry added or replaced. A 16-bit shim follows the call that it wraps. */
+  with(added: Entry): DispatchTable {
+    const kept = this.entries.filter(({ name }) => name !== added.name);
+    return new DispatchTable([
+      ...kept.map((entry) => (entry.shimOf === added.name ? { ...entry, handler: shim16(entry.name, added) } : entry)),
+      added,
+    ]);
+  }
+}
+
+function entriesOf(arch: Arch): Entry[] {
+  const { numbers, wordBits } = ABIS[arch];
+  const entry = (name: string, definition: Definition, shimOf?: string): Entry => ({
+    ...definition,
+    name,
+    number: numbers[name],
+    shimOf,
+  });
+  const idEntries = Object.entries(ID_CALLS).flatMap(([name, definition]) =>
+    wordBits === 64
+      ? [entry(name, definition)]
+      : [
+          entry(name, { ...definition, handler: shim16(name, definition) }, `${name}32`),
+          entry(`${name}32`, { ...definition, needs: 'ids-32-bit' }),
+        ],
+  );
+  return [...idEntries, ...Object.entries(OTHER_CALLS).map(([name, definition]) => entry(name, definition))];
+}

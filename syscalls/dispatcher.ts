@@ -1,0 +1,60 @@
+import { Call, type Machine, type RuleObserver } from '../kernel/call.js';
+import { InputError } from '../kernel/errors.js';
+import { refuse } from '../kernel/outcome.js';
+import type { State } from '../kernel/state.js';
+import { ABIS, type Arch } from './abis.js';
+import { decodeArguments } from './arguments.js';
+import type { DispatchTable, Entry } from './dispatch-table.js';
+import { Result } from './result.js';
+
+/** A running kernel: its current state, and the one way in. */
+export class Dispatcher {
+  readonly wordBits: number;
+  onRule: RuleObserver | undefined;
+  onResult: ((result: Result) => void) | undefined;
+
+  constructor(
+    readonly machine: Machine,
+    readonly arch: Arch,
+    public table: DispatchTable,
+    public state: State,
+  ) {
+    this.wordBits = ABIS[arch].wordBits;
+  }
+
+  /** Makes one system call. If a handler throws, its half-built state is dropped with it. */
+  dispatch(slot: number, nameOrNumber: string | number, given: readonly unknown[]): Result {
+    const call = this.enter(slot);
+    const entry = this.table.find(nameOrNumber);
+    const outcome = entry ? this.run(call, entry, given) : this.unknown(nameOrNumber);
+    const result = new Result(call, this.state, entry ?? { name: String(nameOrNumber) }, outcome);
+    this.state = call.state;
+    this.onResult?.(result);
+    return result;
+  }
+
+  enter(slot: number): Call {
+    const task = this.state.tasks.get(slot);
+    if (!task || task.isZombie) {
+      const [name] = [...this.machine.slots].find(([, used]) => used === slot) ?? [];
+      throw new InputError(`task ${name} has ended, so it cannot make a call`);
+    }
+    return new Call(this.machine, this.state, task, this.onRule);
+  }
+
+  private run(call: Call, entry: Entry, given: readonly unknown[]): unknown {
+    const decoded = decodeArguments(entry.name, entry, given, this.wordBits) as never[];
+    if (entry.needs && !call.has(entry.needs))
+      return refuse('ENOSYS', 'not-in-this-kernel', { what: entry.name, behaviour: entry.needs });
+    return entry.handler(call, ...decoded);
+  }
+
+  private unknown(nameOrNumber: string | number): unknown {
+    const isNumber = typeof nameOrNumber === 'number';
+    return refuse('ENOSYS', 'not-in-table', {
+      what: isNumber ? `number ${nameOrNumber}` : nameOrNumber,
+      arch: this.arch,
+      isNumber,
+    });
+  }
+}

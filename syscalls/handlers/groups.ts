@@ -1,0 +1,48 @@
+import { produce } from 'immer';
+import { allocate, allocateCredentials } from '../../kernel/allocation.js';
+import type { Call } from '../../kernel/call.js';
+import { commit } from '../../kernel/commit.js';
+import { toKernelId, type KernelId, type NamespaceId } from '../../kernel/ids.js';
+import type { Outcome } from '../../kernel/outcome.js';
+import { capable, lack } from '../../kernel/privilege.js';
+import { checkNamespaceAllowsSetgroups } from '../../namespaces/setgroups-policy.js';
+import { reportId } from './get-ids.js';
+import { checkMapped } from './set-ids.js';
+
+export const FEW_GROUPS = 32;
+const MANY_GROUPS = 65536;
+
+export function setgroups(call: Call, list: readonly NamespaceId[]): Outcome {
+  const isModern = call.has('many-sorted-groups');
+  const limit = isModern ? MANY_GROUPS : FEW_GROUPS;
+  const map = call.namespace.gid;
+  const groups = list.map((id) => toKernelId(map, id)) as KernelId[];
+  const unmapped = groups.findIndex((id) => id === undefined);
+  const refusal =
+    call.refuseIf(!capable(call, 'CAP_SETGID'), 'EPERM', 'setgroups-needs-privilege', () => ({
+      lack: lack(call, 'CAP_SETGID'),
+    })) ??
+    checkNamespaceAllowsSetgroups(call) ??
+    call.refuseIf(list.length > limit, 'EINVAL', 'too-many-groups', () => ({ count: list.length, limit })) ??
+    (isModern ? allocate(call, 'groups') : undefined) ??
+    (unmapped < 0 ? undefined : checkMapped(call, 'gid', list[unmapped] as NamespaceId, undefined)) ??
+    allocateCredentials(call);
+  if (refusal) return refusal;
+
+  if (isModern) groups.sort((a, b) => a - b);
+  const next = produce(call.credentials, (draft) => {
+    draft.groups = Object.freeze(groups) as KernelId[];
+  });
+  return commit(call, next);
+}
+
+export function getgroups(call: Call, size: number): Outcome<number | number[]> {
+  const { groups } = call.credentials;
+  if (size === 0) return groups.length;
+  return (
+    call.refuseIf(size < groups.length && call.has('getgroups-checks-size'), 'EINVAL', 'getgroups-too-small', () => ({
+      size,
+      count: groups.length,
+    })) ?? groups.slice(0, Math.max(size, 0)).map((id) => reportId(call, 'gid', id))
+  );
+}
