@@ -1,0 +1,67 @@
+/**
+ * An executable model of Linux process credentials. Start with {@link boot} to make calls one by one,
+ * or with {@link run} for a scenario.
+ * @packageDocumentation
+ */
+
+export { behaviourTable, boot, capabilityNames, InputError, NotModelledError } from './syscalls/api/index.js';
+export type {
+  Allocation,
+  Arch,
+  Behaviour,
+  BehaviourInfo,
+  BootOptions,
+  CallResult,
+  Capabilities,
+  Capability,
+  CapabilitySet,
+  Change,
+  Credentials,
+  Errno,
+  Evidence,
+  Extent,
+  Failure,
+  FileSpec,
+  Flags,
+  HandlerContext,
+  HandlerFailure,
+  IdCalls,
+  IdKind,
+  Ids,
+  Kernel,
+  KernelEvents,
+  LibcCalls,
+  LimitPair,
+  NamespaceInfo,
+  Parameter,
+  Reason,
+  ResultDetails,
+  Snapshot,
+  Status,
+  Success,
+  SyscallHandler,
+  SyscallInfo,
+  Syscalls,
+  Task,
+  TaskInfo,
+  TaskState,
+} from './syscalls/api/index.js';
+
+export { ScenarioError } from './tools/scenario/model.js';
+export {
+  run,
+  type RunOptions,
+  type RunReport,
+  type ScenarioOptions,
+  type ScenarioReport,
+  type StepReport,
+} from './tools/scenario/run.js';
+
+export type { Cause } from './tools/compare/causes.js';
+export {
+  compare,
+  type CompareOptions,
+  type CompareReport,
+  type Comparison,
+  type Range,
+} from './tools/compare/compare.js';

@@ -1,0 +1,69 @@
+import picocolors from 'picocolors';
+import { ARCHES, BEHAVIOUR_NAMES, InputError, libraryOf, oneOf, parseKernelRelease } from '../../syscalls/api/index.js';
+import type { Scenario } from '../scenario/model.js';
+import { parseAll } from '../scenario/parse.js';
+import type { Overrides } from '../scenario/play.js';
+import { displayName, readInput, stderr, stdout } from './io.js';
+
+/** The flags that choose a system. */
+export interface SystemFlags {
+  readonly kernel?: string;
+  readonly arch?: string;
+  readonly libc?: string;
+  readonly behaviour?: readonly string[];
+}
+
+const colours = (output: typeof stdout) =>
+  picocolors.createColors(output.isTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb');
+
+export const paint = colours(stdout);
+export const paintError = colours(stderr);
+
+/** Checks the flags at once, so that an error blames the flag and not a line of the file. */
+export function overridesFrom({ kernel, arch, libc, behaviour }: SystemFlags): Overrides {
+  if (kernel !== undefined) parseKernelRelease(kernel);
+  if (libc !== undefined) libraryOf(libc, {});
+  const switches = behaviour?.flatMap(commaList).map((text) => {
+    const [name, setting = 'on'] = text.split('=');
+    return [oneOf('behaviour', name, BEHAVIOUR_NAMES), oneOf('setting', setting, ['on', 'off']) === 'on'] as const;
+  });
+  return {
+    kernel: kernel?.trim(),
+    arch: arch === undefined ? undefined : oneOf('arch', arch, ARCHES),
+    libc: libc?.trim(),
+    behaviours: switches && Object.fromEntries(switches),
+  };
+}
+
+export function commaList(text: string): string[] {
+  return text
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean);
+}
+
+export function numberFlag(flag: string, text: string, min = 0, max = 2 ** 32 - 2): number {
+  const value = /^\d[\d_]*$/.test(text.trim()) ? Number(text.replaceAll('_', '')) : NaN;
+  if (value >= min && value <= max) return value;
+  throw new InputError(`${flag} takes a whole number from ${min} to ${max}, not ${JSON.stringify(text)}`);
+}
+
+/** Several faults of the input at once. */
+export class InputErrors extends InputError {
+  constructor(readonly errors: readonly InputError[]) {
+    super(errors.map(({ message }) => message).join('\n'));
+  }
+}
+
+export function loadScenarios(path: string): Scenario[] {
+  const { scenarios, errors } = parseAll(readInput(path), displayName(path));
+  if (errors.length > 0) throw new InputErrors(errors);
+  return scenarios;
+}
+
+const noticed = new Set<string>();
+
+export function notice(message: string): void {
+  if (!noticed.has(message)) stderr.line(`${paintError.yellow('notice:')} ${message}`);
+  noticed.add(message);
+}

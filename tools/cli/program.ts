@@ -1,0 +1,95 @@
+import { Command, Option } from 'commander';
+import { DEFAULT_KERNEL } from '../../syscalls/api/index.js';
+import { stderr, stdout } from './io.js';
+
+declare const PACKAGE_VERSION: string;
+
+type Main = (...args: never[]) => number | Promise<number>;
+
+export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+/** Declares the commands. Each loads its code only when it is the one that runs. */
+export function createProgram(): Command {
+  const program = new Command('credsim')
+    .description('An executable model of Linux process credentials: the answer that Linux gives, and why.')
+    .version(PACKAGE_VERSION)
+    .exitOverride()
+    .configureOutput({ writeOut: (text) => stdout.write(text), writeErr: (text) => stderr.write(text) })
+    .addHelpText(
+      'after',
+      examples(
+        'credsim run --explain drop.scn',
+        'credsim compare drop.scn',
+        `echo 'main: setuid(1000)' | credsim run -`,
+      ),
+    )
+    .addHelpText('after', '\nExit status: 0 all is well, 1 the answer is "no", 2 bad input or usage.');
+
+  const command = (usage: string, summary: string, load: () => Promise<{ main: Main }>, ...shown: string[]): Command =>
+    program
+      .command(usage)
+      .description(summary)
+      .addHelpText('after', examples(...shown))
+      .action(async (...args: unknown[]) => void (process.exitCode = await (await load()).main(...(args as never[]))));
+
+  withSystem(
+    command(
+      'run <files...>',
+      'run scenarios and print the transcript (- is standard input)',
+      () => import('./commands/run.js'),
+      'credsim run drop.scn --explain',
+      'credsim run drop.scn --kernel "$(uname -r)"',
+      'credsim run drop.scn > regression.scn',
+    ),
+  )
+    .option('--explain', 'say why each call failed and what each one changed')
+    .option('--posix', 'mark calls that POSIX.1 does not promise')
+    .option('--json', 'print every step with its reason and changes as JSON');
+
+  withSystem(
+    command(
+      'compare <file>',
+      'show the steps that differ between kernels, ABIs or C libraries',
+      () => import('./commands/compare.js'),
+      'credsim compare drop.scn',
+      'credsim compare drop.scn --kernels 3.0,3.1',
+      'credsim compare drop.scn --arch i386   # back to Linux 1.0',
+      'credsim compare drop.scn --libcs all',
+    ),
+  )
+    .option('--kernels <list>', 'versions, separated by commas (default: all)')
+    .option('--arches <list>', 'ABIs, or "all"')
+    .option('--libcs <list>', 'C libraries, or "all"')
+    .option('--full-masks', 'count the growth of the full capability set as a difference')
+    .option('--json', 'print JSON')
+    .addOption(new Option('--markdown', 'print Markdown').conflicts('json'));
+
+  command(
+    'versions [version...]',
+    'list the behaviours that differ between versions',
+    () => import('./commands/versions.js'),
+    'credsim versions',
+    'credsim versions 3.10.0-1160.el7.x86_64',
+    'credsim versions glibc 2.17',
+  )
+    .option('--json', 'print JSON')
+    .addOption(new Option('--markdown', 'print Markdown').conflicts('json'));
+
+  return program;
+}
+
+function withKernel(command: Command): Command {
+  return command
+    .option('--kernel <version>', `the kernel, as uname -r prints it (default: ${DEFAULT_KERNEL})`)
+    .option('--behaviour <name=on|off>', 'switch one behaviour; may be repeated', collect);
+}
+
+function withSystem(command: Command): Command {
+  return withKernel(command)
+    .option('--arch <abi>', 'x86_64 (default), i386, arm or aarch64')
+    .option('--libc <library>', 'glibc (default), linuxthreads or musl, with or without a version');
+}
+
+function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+}

@@ -1,0 +1,54 @@
+import { ABIS, behaviourTable } from '../../syscalls/api/index.js';
+import type { Overrides } from '../scenario/play.js';
+import type { Trial } from './trial.js';
+
+/** Why results change from one system to the next. */
+export interface Cause {
+  /** The name of a behaviour, or `arch` or `libc`. */
+  readonly behaviour: string;
+  /** Whether the later system has it. */
+  readonly on: boolean;
+  /** What it does. */
+  readonly sentence: string;
+}
+
+const WIDTH =
+  'On i386 and arm the plain ID calls take 16-bit IDs; setuid32 and its like, which only they have, take 32 bits.';
+const NUMBERS = 'The same syscall number means different calls on these ABIs.';
+const FAMILIES =
+  'glibc runs the call in every thread and aborts if any two results differ; musl stops at the first failure, and kills the process only if a thread had changed by then.';
+
+/** Finds the behaviours to blame by experiment: switch one alone, and see whether a differing result moves. */
+export function findCauses(before: Trial, after: Trial, rerun: (overrides: Overrides) => Trial): Cause[] {
+  const [old, next] = [before.kernel, after.kernel];
+  if (!old || !next) return [];
+  const [had, has] = [new Set(old.behaviours), new Set(next.behaviours)];
+  const isOtherLibrary = old.libc.startsWith('musl') !== next.libc.startsWith('musl');
+  const candidates = behaviourTable().filter(
+    ({ name, of }) => had.has(name) !== has.has(name) && (of === 'kernel' || !isOtherLibrary),
+  );
+  const differing = before.results.flatMap((result, index) => (result === after.results[index] ? [] : [index]));
+  const moves = (trial: Trial, name: string, isOn: boolean): boolean => {
+    const { results, error } = rerun({
+      ...trial.overrides,
+      behaviours: { ...trial.overrides.behaviours, [name]: isOn },
+    });
+    return !error && differing.some((index) => results[index] !== trial.results[index]);
+  };
+
+  const guilty = candidates.filter(
+    ({ name }) => moves(after, name, had.has(name)) || moves(before, name, has.has(name)),
+  );
+  const causes: Cause[] = guilty.map(({ name, sentence }) => ({ behaviour: name, on: has.has(name), sentence }));
+  if (old.arch !== next.arch)
+    causes.push({
+      behaviour: 'arch',
+      on: true,
+      sentence: ABIS[old.arch].wordBits === ABIS[next.arch].wordBits ? NUMBERS : WIDTH,
+    });
+  if (isOtherLibrary) causes.push({ behaviour: 'libc', on: true, sentence: FAMILIES });
+  // If no behaviour matters alone, they matter together.
+  return causes.length > 0
+    ? causes
+    : candidates.map(({ name, sentence }) => ({ behaviour: name, on: has.has(name), sentence }));
+}

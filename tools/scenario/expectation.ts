@@ -1,0 +1,97 @@
+import {
+  decodeCapabilities,
+  ERRNOS,
+  InputError,
+  oneOf,
+  SIGNALS,
+  spellMask,
+  spellValue,
+} from '../../syscalls/api/index.js';
+import { LineError } from './model.js';
+import type { Scanner } from './scanner.js';
+
+export interface Expectation {
+  /** Spelled as a transcript would. */
+  readonly text: string;
+  /** Whether it names fields of `status`, of which it may leave some out. */
+  readonly isPartial: boolean;
+}
+
+const FIELDS = ['uid', 'gid', 'groups', 'inh', 'prm', 'eff', 'bnd', 'amb'];
+const ANY_FAILURE = '-1';
+
+export function isMet({ text, isPartial }: Expectation, actual: string): boolean {
+  if (text === actual) return true;
+  if (!isPartial) return text === ANY_FAILURE && actual.startsWith('-1 ');
+  const fields = actual.split(' ');
+  return text.split(' ').every((field) => fields.includes(field));
+}
+
+/** Reads what follows the `=` of a step. `returnsTask` admits a bare name. */
+export function parseExpectation(scanner: Scanner, returnsTask: boolean): Expectation {
+  const isPartial = /^\w+\s*=/.test(scanner.rest);
+  const text = isPartial ? parseFields(scanner) : parseResult(scanner, returnsTask);
+  // strace adds "(Operation not permitted)" and, with -T, a duration.
+  scanner.match(/\([^()]*\)/y);
+  scanner.match(/<[\d.]+>/y);
+  return { text, isPartial };
+}
+
+/** Gives an error from the library the column of the token that caused it. */
+export function at<Value>(column: number, read: () => Value): Value {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof InputError && !(error instanceof LineError) ? new LineError(error.message, column) : error;
+  }
+}
+
+function parseResult(scanner: Scanner, returnsTask: boolean): string {
+  const word = (what: string, words: readonly string[]): string => {
+    const { column } = scanner;
+    const name = scanner.match(/\w+/y);
+    return name === undefined ? '' : ` ${at(column, () => oneOf(what, name, words))}`;
+  };
+  if (scanner.accept('?')) return `?${word('signal', SIGNALS)}`;
+  const string = scanner.string();
+  if (string !== undefined) return JSON.stringify(string);
+  if (scanner.accept('[')) return spellValue(scanner.list(']', () => parseNumber(scanner)));
+  const { column } = scanner;
+  const value = scanner.scalar();
+  if (typeof value === 'string' && !returnsTask) {
+    throw new LineError(
+      `${value} is not a result${ERRNOS.includes(value) ? `; a failure is written -1 ${value}` : ''}`,
+      column,
+    );
+  }
+  return value === -1 ? `-1${word('errno', ERRNOS.filter(Boolean))}` : String(value);
+}
+
+function parseNumber(scanner: Scanner): number | bigint {
+  if (scanner.match(/RLIM(64)?_INFINITY\b/y)) return Infinity;
+  const { column } = scanner;
+  const value = scanner.scalar();
+  if (typeof value === 'string') throw new LineError(`expected a number, but found ${value}`, column);
+  return value;
+}
+
+function parseFields(scanner: Scanner): string {
+  const fields: string[] = [];
+  for (let { column } = scanner, name; (name = scanner.match(/\w+/y)); { column } = scanner) {
+    const key = at(column, oneOf.bind(null, 'field', name, FIELDS));
+    if (!scanner.accept('=')) scanner.fail('"="');
+    fields.push(`${key}=${at(scanner.column, () => parseField(scanner, key))}`);
+  }
+  return fields.join(' ');
+}
+
+function parseField(scanner: Scanner, key: string): string {
+  if (key === 'groups')
+    return scanner.accept('[')
+      ? `[${scanner.list(']', () => parseNumber(scanner)).join(',')}]`
+      : scanner.fail('a list such as [4,27]');
+  if (key !== 'uid' && key !== 'gid') return spellMask(decodeCapabilities(scanner.scalar()));
+  const ids = [parseNumber(scanner)];
+  while (scanner.accept(',')) ids.push(parseNumber(scanner));
+  return ids.join(',');
+}

@@ -1,0 +1,63 @@
+import { ArgumentError, decodeArguments, didYouMean, InputError, SIGNATURES } from '../../syscalls/api/index.js';
+import { parseExpectation } from './expectation.js';
+import { LineError, type Step } from './model.js';
+import type { Scanner } from './scanner.js';
+
+const WIDEST_WORD = 64;
+
+/** Reads `CALL(ARGS) = RESULT`, the part of a step after its task. */
+export function parseStep(scanner: Scanner, task: string, line: number, column: number): Step {
+  const callColumn = scanner.column;
+  const name = scanner.match(/[A-Za-z_][\w.]*/y) ?? scanner.fail('a call such as setuid(1000)');
+  const signature = SIGNATURES.get(name);
+  if (!signature && name !== 'syscall') throw new LineError(`unknown call ${name}${suggestCall(name)}`, callColumn);
+  if (!scanner.accept('(')) scanner.fail(`"(" after ${name}`);
+
+  const argumentColumns: number[] = [];
+  const args = scanner.list(')', () => (argumentColumns.push(scanner.column), scanner.value()));
+  const text = scanner.text
+    .slice(callColumn - 1, scanner.offset)
+    .replace(/"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\s+/g, (found) => found.trim() || ' ');
+  scanner.accept(';');
+  const expectation = scanner.accept('=')
+    ? parseExpectation(scanner, !signature || signature.returns === 'task')
+    : undefined;
+  scanner.accept(';');
+  if (scanner.rest) scanner.fail(expectation ? 'the end of the line' : '"= RESULT" or the end of the line');
+
+  const call = signature ? name : args.shift();
+  if (!signature) {
+    if (typeof call !== 'number')
+      throw new LineError('syscall takes the number of a call first', argumentColumns[0] ?? callColumn);
+    argumentColumns.shift();
+  }
+  const step: Step = {
+    kind: 'step',
+    line,
+    column,
+    task,
+    text,
+    call: call as string | number,
+    args,
+    callColumn,
+    argumentColumns,
+    expectation,
+  };
+  try {
+    // What a number stands for depends on the ABI, so those arguments are checked when they run.
+    if (signature) decodeArguments(name, signature, args, WIDEST_WORD);
+  } catch (error) {
+    throw error instanceof InputError ? new LineError(error.message, columnOf(step, error)) : error;
+  }
+  return step;
+}
+
+export function columnOf(step: Step, error: InputError): number {
+  return (error instanceof ArgumentError ? step.argumentColumns[error.index] : undefined) ?? step.callColumn;
+}
+
+function suggestCall(name: string): string {
+  return SIGNATURES.has(`libc.${name}`)
+    ? `; it is no syscall, did you mean libc.${name}?`
+    : didYouMean(name, [...SIGNATURES.keys(), 'syscall']);
+}

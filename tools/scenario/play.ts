@@ -1,0 +1,100 @@
+import {
+  boot,
+  didYouMean,
+  InputError,
+  type BootOptions,
+  type CallResult,
+  type Credentials,
+  type Kernel,
+} from '../../syscalls/api/index.js';
+import { isMet } from './expectation.js';
+import { directivesOf, ScenarioError, type Scenario, type Step } from './model.js';
+import { columnOf } from './parse-step.js';
+import { childOf, tasksUsedBy } from './parse.js';
+
+/** What can be laid over a scenario's own directives. */
+export type Overrides = Pick<BootOptions, 'kernel' | 'arch' | 'libc' | 'behaviours'>;
+
+/** A step that needs a task which has ended or never started. */
+export class MissingTaskError extends ScenarioError {}
+
+export function optionsOf(scenario: Scenario, overrides: Overrides = {}): BootOptions {
+  const merged: Record<string, unknown> = {};
+  const background: Record<string, number> = {};
+  for (const options of [...directivesOf(scenario).map((directive) => directive.options), overrides]) {
+    for (const [key, value] of Object.entries(options) as [string, unknown][]) {
+      if (key === 'background')
+        for (const [uid, count] of Object.entries(value as object)) background[uid] = (background[uid] ?? 0) + count;
+      else if (value !== undefined)
+        merged[key] = typeof value === 'object' ? Object.assign(merged[key] ?? {}, value) : value;
+    }
+  }
+  return Object.keys(background).length > 0 ? { ...merged, background } : merged;
+}
+
+export function bootFor(scenario: Scenario, overrides: Overrides = {}): Kernel {
+  try {
+    return boot(optionsOf(scenario, overrides));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const culprit = directivesOf(scenario).findLast(({ key }) => key === 'kernel' || key === 'arch');
+    throw new ScenarioError(scenario.file, culprit ?? { line: 1, column: 1 }, error.message, { cause: error });
+  }
+}
+
+export interface PlayedStep {
+  readonly step: Step;
+  readonly result: CallResult;
+  /** The caller's credentials before the step. */
+  readonly before: Credentials;
+  readonly isAsExpected: boolean;
+}
+
+/** Plays the steps of one scenario on a kernel, one at a time. */
+export class Player {
+  /** By name, the step that failed to create a task; undefined once it has been created. */
+  private readonly births = new Map<string, PlayedStep | undefined>([['main', undefined]]);
+
+  constructor(
+    readonly kernel: Kernel,
+    private readonly file: string,
+  ) {}
+
+  play(step: Step): PlayedStep {
+    this.checkTasks(step);
+    const task = this.kernel.task(step.task);
+    const before = task.credentials;
+    let result: CallResult;
+    try {
+      result = task.syscall(step.call, ...step.args);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      throw new ScenarioError(this.file, { line: step.line, column: columnOf(step, error) }, error.message, {
+        cause: error,
+      });
+    }
+    const played = { step, result, before, isAsExpected: !step.expectation || isMet(step.expectation, result.text) };
+    const child = childOf(step);
+    if (child && (result.call === 'fork' || result.call === 'clone'))
+      this.births.set(child, result.ok ? undefined : played);
+    return played;
+  }
+
+  private checkTasks(step: Step): void {
+    for (const [name, column] of tasksUsedBy(step)) {
+      const failure = this.births.get(name);
+      const fail = (problem: string): never => {
+        const others = this.kernel.tasks.filter(({ state }) => state === 'running').map((task) => task.name);
+        const hint = others.length === 1 ? `; did you mean ${others[0]}?` : didYouMean(name, others);
+        throw new MissingTaskError(this.file, { line: step.line, column }, `${problem}${hint}`);
+      };
+      if (failure)
+        fail(
+          `task ${name} does not exist, because ${failure.step.text} on line ${failure.step.line} failed with ${failure.result.errno}`,
+        );
+      if (!this.births.has(name)) fail(`task ${name} was never created`);
+      if (column === step.column && this.kernel.task(name).state !== 'running')
+        fail(`task ${name} has ended, so it cannot make a call`);
+    }
+  }
+}

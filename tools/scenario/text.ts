@@ -1,0 +1,54 @@
+import { InputError } from '../../syscalls/api/index.js';
+
+export const MAX_INPUT_BYTES = 64 * 1024 * 1024;
+
+export function tooLarge(): InputError {
+  return new InputError(`larger than ${MAX_INPUT_BYTES / 2 ** 20} MiB, which is credsim's limit`);
+}
+
+/** The encoding that a byte-order mark names or, without one, that the zero bytes of ASCII text betray. */
+export function sniffEncoding(bytes: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' {
+  const [a, b, c, d] = bytes;
+  if (a === 0xff && b === 0xfe && c === 0 && d === 0) throw new InputError('saved as UTF-32; save it as UTF-8');
+  if ((a === 0xff && b === 0xfe) || (a && b === 0 && d === 0)) return 'utf-16le';
+  if ((a === 0xfe && b === 0xff) || (a === 0 && b && c === 0)) return 'utf-16be';
+  return 'utf-8';
+}
+
+// Windows-1252 puts its quotes and dashes where Latin-1 has control codes.
+const WINDOWS_PUNCTUATION = '‘’“”•–—';
+
+/** Turns a file into text, however an editor saved it. */
+export function decodeText(source: string | Uint8Array): string {
+  if (typeof source !== 'string' && !ArrayBuffer.isView(source)) throw new InputError('expected text or bytes');
+  if (source.length > MAX_INPUT_BYTES) throw tooLarge();
+  const text = typeof source === 'string' ? source.replace(/^\uFEFF/, '') : decodeBytes(source);
+  if (text.includes('\0')) throw new InputError('not a text file');
+  return text;
+}
+
+function decodeBytes(bytes: Uint8Array): string {
+  const encoding = sniffEncoding(bytes);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    if (encoding !== 'utf-8') throw new InputError('not valid UTF-16; it may have been cut short');
+    const latin1 = new TextDecoder('latin1').decode(bytes);
+    return latin1.replace(/[\x91-\x97]/g, (character) => WINDOWS_PUNCTUATION.charAt(character.charCodeAt(0) - 0x91));
+  }
+}
+
+/** Undoes what slides and word processors do to code. Visible characters keep their columns. */
+export function plainCharacters(line: string): string {
+  if (/^[\t -~]*$/.test(line)) return line;
+  return line
+    .replace(/[\u00ad\u200b-\u200f\u2060\ufeff]/g, '')
+    .replace(/(?!\t)[\p{Zs}\p{Cc}]/gu, ' ')
+    .replace(/[“”„‟″«»]/g, '"')
+    .replace(/[‘’‚‛]/g, "'")
+    .replace(/[\u2010-\u2015\u2212\ufe63\uff0d]/g, '-');
+}
+
+export function splitLines(text: string): string[] {
+  return text.split(/\r*\n|[\r\u0085\u2028\u2029]/);
+}
