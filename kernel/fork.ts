@@ -16,12 +16,16 @@ export interface ChildOptions {
   readonly enterNamespace?: (call: Call) => Outcome<KernelCredentials>;
 }
 
-/** Linux's copy_process. */
-export function spawn(call: Call, name: string, { isThread = false, enterNamespace }: ChildOptions): Outcome<string> {
+/** A mistake of the user's, so it comes before any errno. */
+export function checkRoomFor(call: Call, name: string): void {
   if (call.findTask(name))
     throw new InputError(`there already is a task named ${name}; a name is free again once its task has been reaped`);
   if (call.state.taskCount >= MAX_TASKS)
     throw new InputError(`more than ${MAX_TASKS} tasks at once, which is credsim's limit`);
+}
+
+/** Linux's copy_process. */
+export function spawn(call: Call, name: string, { isThread = false, enterNamespace }: ChildOptions): Outcome<string> {
   const noMemory = allocate(call, 'task');
   if (noMemory && !call.has('user-records')) throw new NotModelledError('a fork without memory before Linux 2.1.116');
 

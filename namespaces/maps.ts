@@ -10,6 +10,7 @@ import {
 } from '../kernel/ids.js';
 import { Refusal, type Outcome } from '../kernel/outcome.js';
 import { capable, lack } from '../kernel/privilege.js';
+import type { OwnId } from '../kernel/reasons/namespaces.js';
 import { INITIAL_NAMESPACE, type UserNamespace } from '../kernel/state.js';
 import { putNamespace } from './enter.js';
 import { parseMap, SMALL_MAP_LINES } from './parse-map.js';
@@ -95,7 +96,7 @@ function checkMayMap(
   const mapsOwnId =
     call.has('unprivileged-userns') && asked.length === 1 && asked[0]?.count === 1 && asked[0].outside === ownId;
   const isOwner = namespace.owner === call.credentials.uid.effective;
-  const values = () => ({ kind, ownId, lack: lack(call, SETID_CAPABILITY[kind], parent.id) });
+  const values = (): OwnId => ({ kind, ownId, lack: lack(call, SETID_CAPABILITY[kind], parent.id) });
   const refusal = call.refuseIf(!isPrivileged && !mapsOwnId, 'EPERM', 'map-beyond-own-id', values);
   if (refusal || isPrivileged || !isStrict) return refusal;
   return (

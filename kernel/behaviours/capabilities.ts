@@ -40,7 +40,7 @@ export const capabilityBehaviours = {
     'CAP_BLOCK_SUSPEND (36) exists.'),
   'cap-audit-read': behaviour('3.16', 'recorded',
     'CAP_AUDIT_READ (37) exists.'),
-  'cap-perfmon-bpf': behaviour('5.8', 'recorded',
+  'cap-perfmon-bpf': behaviour('5.8', 'documented',
     'CAP_PERFMON (38) and CAP_BPF (39) exist.'),
   'cap-checkpoint-restore': behaviour('5.9', 'recorded',
     'CAP_CHECKPOINT_RESTORE (40) exists.'),

@@ -8,7 +8,7 @@ export const limitBehaviours = {
     'fork fails when the count has reached RLIMIT_NPROC. Earlier it had to exceed it.'),
   'user-records': behaviour('2.1.116', 'source',
     'Tasks are counted in a record per user, and real UID 0 loses its exemption from the limit at fork. A task that never set its real UID has no record and no limit.'),
-  'every-task-counted': behaviour('2.4.0', 'recorded',
+  'every-task-counted': behaviour('2.4.0', 'source',
     'Every task is counted, also one that never set its real UID.'),
   'fork-exempts-capable': behaviour('2.5.2 2.4.18', 'recorded',
     'CAP_SYS_ADMIN or CAP_SYS_RESOURCE lets fork exceed RLIMIT_NPROC.'),

@@ -1,7 +1,7 @@
 import type { Call } from '../../kernel/call.js';
 import { NotModelledError } from '../../kernel/errors.js';
 import { exitThread, killProcess } from '../../kernel/exit.js';
-import { spawn } from '../../kernel/fork.js';
+import { checkRoomFor, spawn } from '../../kernel/fork.js';
 import { checkMayInspect, checkMaySignal } from '../../kernel/other-tasks.js';
 import { NoReturn, refuse, Refusal, type Outcome } from '../../kernel/outcome.js';
 import type { Allocation } from '../../kernel/state.js';
@@ -23,6 +23,7 @@ const HARMLESS_SIGNALS = ['SIGCHLD', 'SIGCONT', 'SIGURG', 'SIGWINCH'];
 const STOPPING_SIGNALS = ['SIGSTOP', 'SIGTSTP', 'SIGTTIN', 'SIGTTOU'];
 
 export function clone(call: Call, name: string, flags: number): Outcome<string> {
+  checkRoomFor(call, name);
   const isThread = (flags & CLONE_THREAD) !== 0;
   const others = ((flags & 0xff) === SIGCHLD ? flags & ~0xff : flags) & ~CLONE_NEWUSER & ~(isThread ? THREAD_FLAGS : 0);
   if (others) throw new NotModelledError('clone flags other than CLONE_THREAD and CLONE_NEWUSER');

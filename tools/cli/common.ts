@@ -13,7 +13,7 @@ export interface SystemFlags {
   readonly behaviour?: readonly string[];
 }
 
-const colours = (output: typeof stdout) =>
+const colours = (output: typeof stdout): ReturnType<typeof picocolors.createColors> =>
   picocolors.createColors(output.isTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb');
 
 export const paint = colours(stdout);

@@ -1,4 +1,10 @@
-import { behaviourTable, compareReleases, release, type BehaviourInfo } from '../../syscalls/api/index.js';
+import {
+  behaviourTable,
+  compareReleases,
+  release,
+  type BehaviourInfo,
+  type Release,
+} from '../../syscalls/api/index.js';
 import { markdownTable, wrap } from '../text/layout.js';
 
 export const EVIDENCE = { recorded: 'recorded on both sides', source: 'read in source', documented: 'documented only' };
@@ -6,7 +12,7 @@ export const EVIDENCE = { recorded: 'recorded on both sides', source: 'read in s
 const OWNERS = ['kernel', 'glibc', 'musl'];
 
 export function rowsInOrder(): BehaviourInfo[] {
-  const arrival = (row: BehaviourInfo) => release(row.since[0] ?? '');
+  const arrival = (row: BehaviourInfo): Release => release(row.since[0] ?? '');
   return behaviourTable().sort(
     (a, b) => OWNERS.indexOf(a.of) - OWNERS.indexOf(b.of) || compareReleases(arrival(a), arrival(b)),
   );

@@ -1,0 +1,80 @@
+import { readFileSync } from 'node:fs';
+import { behaviourTable, boot, InputError, run } from 'credsim';
+import { describe, expect, test } from 'vitest';
+import { parseScenarios } from '../tools/scenario/parse.js';
+import { runScenarios } from '../tools/scenario/run.js';
+import { recording, RECORDINGS, results } from './support/helpers.js';
+
+const NEST = `main: unshare(CLONE_NEWUSER)
+main: write("/proc/self/setgroups", "deny")
+main: write("/proc/self/uid_map", "0 0 1")
+main: write("/proc/self/gid_map", "0 0 1")
+`;
+const [header, ...sections] = readFileSync('test/behaviours.scn', 'utf8')
+  .replaceAll('{33 nested namespaces}', NEST.repeat(33))
+  .replace('{a page of spaces}', ' '.repeat(4096))
+  .split(/^(?=scenario )/m);
+const scenarios = new Map(sections.map((section) => [section.split(/\s/)[1], header + section]));
+
+function outcome(text, options) {
+  try {
+    return results(text, options);
+  } catch (error) {
+    if (error instanceof InputError && error.message.includes('not modelled')) return 'not modelled';
+    throw error;
+  }
+}
+
+test.each(behaviourTable())('$name changes the result of its scenario', ({ name, of, since }) => {
+  // A row that mainline got after the newest modelled kernel is tried on its first backport.
+  const version = since.map((release) => release.replace('~', '')).find((release) => parseInt(release) < 7);
+  const system = of === 'kernel' ? { kernel: version } : { libc: `${of} ${version}` };
+  const text = scenarios.get(name);
+  expect(outcome(text, system)).toEqual(outcome(text, { ...system, behaviours: { [name]: true } }));
+  expect(outcome(text, system)).not.toEqual(outcome(text, { ...system, behaviours: { [name]: false } }));
+});
+
+test.each([
+  ['setres-no-op-shortcut', ['6.1.26', '6.1.192', '6.3', '6.18'], ['6.1.25', '6.2', '6.0.19', '5.19']],
+  ['ucounts-early-bugs', ['5.14', '5.15.24', '5.16', '5.14.21'], ['5.13.19', '5.15.25', '5.17']],
+  ['soft-limit-within-hard', ['2.4.22', '2.5.51', '2.6.0'], ['2.4.21', '2.5.0', '2.5.50']],
+  ['kill-own-threads', ['2.6.32.60', '2.6.35'], ['2.6.32', '2.6.33', '2.6.31.14']],
+])('%s follows its stable backports', (name, having, lacking) => {
+  const has = (kernel) => boot({ kernel, arch: 'i386' }).behaviours.includes(name);
+  expect([...having, ...lacking].filter(has)).toEqual(having);
+});
+
+test('a scenario can switch a behaviour', () => {
+  expect(run('kernel 3.10\nbehaviour ambient-capabilities on\nmain: status() = amb=0').ok).toBe(true);
+});
+
+describe('a row is called recorded', () => {
+  const parsed = RECORDINGS.filter((name) => !/transition|glibc|musl/.test(name))
+    .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))
+    .map((name) => ({ kernel: boot({ kernel: /^[\d.]+\d/.exec(name)[0], arch: 'i386' }), name }));
+  const cache = new Map();
+
+  function contradicts({ name }, behaviours) {
+    if (!cache.has(name)) cache.set(name, parseScenarios(recording(name)));
+    const stop = () => {
+      throw new InputError('contradiction');
+    };
+    try {
+      runScenarios([cache.get(name)], { behaviours }, { line() {}, notice() {}, failure: stop, error: stop });
+      return false;
+    } catch (error) {
+      if (error.message !== 'contradiction') throw error;
+      return true;
+    }
+  }
+
+  test.each(behaviourTable().filter(({ evidence }) => evidence === 'recorded'))(
+    'only if recordings with and without $name depend on it',
+    ({ name }) => {
+      const having = parsed.filter(({ kernel }) => kernel.behaviours.includes(name));
+      const lacking = parsed.filter((each) => !having.includes(each)).reverse();
+      expect(having.some((each) => contradicts(each, { [name]: false }))).toBe(true);
+      expect(lacking.some((each) => contradicts(each, { [name]: true }))).toBe(true);
+    },
+  );
+});

@@ -1,0 +1,85 @@
+import { readFileSync } from 'node:fs';
+import { compare } from 'credsim';
+import { expect, test } from 'vitest';
+import { renderMarkdown } from '../tools/compare/render.js';
+
+const LIMIT = readFileSync('docs/examples/process-limit.scn');
+const first = (text, options) => compare(text, options).scenarios[0];
+const outline = (ranges) =>
+  ranges.map(({ label, results, causes }) => [
+    label,
+    results.join(' | '),
+    causes.map(({ behaviour }) => behaviour).join(),
+  ]);
+
+test('versions fold into ranges, each boundary with its cause', () => {
+  const { ranges, steps, backports, folded } = first(LIMIT);
+  expect(steps.map(({ step }) => step)).toEqual([
+    'main: setuid(1000)',
+    'main: execve("/bin/worker")',
+    'main: getuid()',
+  ]);
+  expect(outline(ranges).slice(1, 3)).toEqual([
+    ['2.6.0 to 3.0', '-1 EAGAIN | 0 | 0', 'setuid-checks-nproc'],
+    ['3.1 to 5.13', '0 | -1 EAGAIN | 1000', 'nproc-deferred-to-execve'],
+  ]);
+  expect(backports.map(({ first }) => first)).toEqual(['5.15.25', '5.16.11']);
+  expect(folded).toEqual([{ label: '1.0 to 2.5.4', why: 'no x86_64 yet' }]);
+});
+
+test('of the many changes between two chosen kernels, only the guilty one is named', () => {
+  expect(outline(first(LIMIT, { kernels: ['2.6.32', '4.19', '5.4'] }).ranges)[1]).toEqual([
+    '4.19, 5.4',
+    '0 | -1 EAGAIN | 1000',
+    'nproc-deferred-to-execve',
+  ]);
+});
+
+test('kernels that lack a call fold into one line', () => {
+  const { ranges, folded, differs } = first('arch i386\nmain: setresgid32(1, 2, 3)\nmain: getresuid()');
+  expect([ranges.map(({ label }) => label), differs]).toEqual([['2.3.39 to 6.18'], true]);
+  expect(folded).toEqual([{ label: '1.0 to 2.3.38', why: 'ENOSYS from setresgid32 or getresuid' }]);
+});
+
+test('the growth of the capability mask shows only on request', () => {
+  expect(compare('main: status()').differs).toBe(false);
+  expect(first('main: status()', { fullMasks: true }).ranges.length).toBeGreaterThan(5);
+  expect(compare('main: setfsuid(5)\nmain: status()', { kernels: ['2.6.26', '2.6.32'] }).differs).toBe(true);
+});
+
+test('ABIs and C libraries compare the same way', () => {
+  expect(outline(first('main: setuid(65536)\nmain: getuid()', { arches: 'all' }).ranges)).toEqual([
+    ['x86_64', '65536', ''],
+    ['i386, arm', '0', 'arch'],
+    ['aarch64', '65536', 'arch'],
+  ]);
+  expect(
+    outline(first('main: clone(t, CLONE_THREAD)\nmain: libc.setuid(5)\nt: getuid()', { libcs: 'all' }).ranges),
+  ).toEqual([
+    ['glibc 2.0 to 2.3.3', '0', ''],
+    ['glibc 2.3.4 to 2.36, musl 0.8.0 to 1.2.3', '5', 'glibc-broadcast'],
+  ]);
+});
+
+test('a task that exists on some kernels only is a difference; one that exists on none is an error', () => {
+  const text = 'main: setuid(5)\nmain: clone(a, CLONE_NEWUSER)\na: getuid()';
+  expect(first(text, { kernels: ['3.2', '3.8'] }).ranges.map(({ results }) => results[1])).toEqual([
+    '(no such task)',
+    '65534',
+  ]);
+  expect(() => compare(text, { kernels: ['3.0', '3.2'] })).toThrow('3:1: task a does not exist');
+});
+
+test('a kernel named without its ABI is an error', () => {
+  expect(() => compare(LIMIT, { kernels: ['2.2', '3.0'] })).toThrow('did not run on x86_64');
+});
+
+test("users' text stays text in Markdown", () => {
+  const markdown = renderMarkdown(
+    first('scenario <b>*x*\nfile "/a|<i>" mode=4755\nmain: unshare(CLONE_NEWUSER)\nmain: execve("/a|<i>")', {
+      kernels: ['3.5', '3.8'],
+    }),
+  ).join('\n');
+  expect(markdown).toContain('### \\<b\\>\\*x\\*');
+  expect(markdown).not.toMatch(/[^\\]</);
+});

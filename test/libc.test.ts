@@ -1,0 +1,70 @@
+import { boot, run } from 'credsim';
+import { describe, expect, test } from 'vitest';
+import { holds } from './support/helpers.js';
+
+const DISAGREEING = 'main: clone(t, CLONE_THREAD)\nmain: setuid(5)\nmain: libc.setgid(7)';
+
+test.each([
+  ['glibc', '? SIGABRT', 'zombie'],
+  ['glibc 2.19', '-1 EPERM', 'running'],
+  ['musl', '? SIGKILL', 'zombie'],
+  ['musl 1.1.5', '-1 EPERM', 'running'],
+  ['linuxthreads', '-1 EPERM', 'running'],
+])('when threads disagree, %s gives %s', (libc, actual, state) => {
+  let kernel;
+  const { scenarios } = run(DISAGREEING, { libc, setup: (booted) => (kernel = booted) });
+  expect([scenarios[0].steps[2].actual, kernel.main.state]).toEqual([actual, state]);
+});
+
+test('--explain shows each thread and why the process ends', () => {
+  expect(run(DISAGREEING, { explain: true }).transcript).toMatch(
+    /#> t calls setgid = 0\n#> main calls setgid = -1 EPERM\n#> The threads got different results/,
+  );
+});
+
+test('LinuxThreads changes the caller alone, and says so', () => {
+  const { transcript } = holds(
+    'libc linuxthreads\nmain: clone(t, CLONE_THREAD)\nmain: libc.setuid(5) = 0\nt: getuid() = 0',
+    { explain: true },
+  );
+  expect(transcript).toContain('the other threads keep their IDs');
+});
+
+test.each([
+  ['2.2.26', 'glibc 2.0.6', 4464],
+  ['2.2.26', 'glibc 2.3.2', 'EINVAL'],
+  ['2.2.26', 'glibc 2.16', 'ENOSYS'],
+  ['2.4.31', 'glibc 2.1', 'EINVAL'],
+  ['2.4.31', 'glibc 2.3.2', 70000],
+  ['2.4.31', 'musl', 70000],
+])('on i386 Linux %s, setuid(70000) of %s gives %s', (kernel, libc, expected) => {
+  const { main } = boot({ kernel, libc, arch: 'i386' });
+  expect(main.libc.setuid(70000).errno ?? main.credentials.uid.real).toBe(expected);
+});
+
+test('old glibc builds seteuid from setreuid where setresuid is missing', () => {
+  const { main } = boot({ kernel: '2.0.40', arch: 'i386', libc: 'glibc 2.1' });
+  expect(main.libc.seteuid(5).syscalls.map(({ call, text }) => `${call} ${text}`)).toEqual([
+    'setresuid -1 ENOSYS',
+    'setreuid 0',
+  ]);
+});
+
+describe('portability', () => {
+  const remarks = (text) => run(text, { posix: true }).scenarios[0].steps.at(-1).posix;
+  const start = 'main: setresgid(1, 2, 3)\nmain: setresuid(1, 2, 3)\n';
+
+  test.each([
+    ['main: libc.setresuid(1, 2, 3)', ['setresuid is not in POSIX']],
+    [`${start}main: setreuid(2, 1)`, ['change the real UID without privilege', 'to the saved ID']],
+    ['main: setreuid(5, 5)', ['to the saved ID']],
+    [`${start}main: setregid(2, 3)`, ['only from the saved one']],
+    [`${start}main: setregid(3, -1)`, ['Linux refuses']],
+    [`${start}main: setregid(9, -1)`, []],
+    [`${start}main: setresuid(9, 9, 9)`, []],
+    [`${start}main: setreuid(-1, 1)`, []],
+    ['main: setuid(5)', []],
+  ])('%j', (text, expected) => {
+    expect(remarks(text)).toEqual(expected.map((part) => expect.stringContaining(part)));
+  });
+});
