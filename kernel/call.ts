@@ -86,6 +86,21 @@ export class Call {
     return isBroken ? new Refusal(errno, rule, values) : undefined;
   }
 
+  /** A check that something was found. Returns it, or the refusal. */
+  require<Found, Rule extends RuleName>(
+    found: Found | undefined,
+    errno: Errno,
+    rule: Rule,
+    values: () => RuleValues<Rule>,
+  ): Found | Refusal {
+    return this.refuseIf(found === undefined, errno, rule, values) ?? (found as Found);
+  }
+
+  /** A check that this kernel has a behaviour. */
+  refuseWithout(behaviour: BehaviourName, errno: Errno, what: string): Refusal | undefined {
+    return this.refuseIf(!this.has(behaviour), errno, 'not-in-this-kernel', () => ({ what, behaviour }));
+  }
+
   /** Records something about a success that the caller may not expect. Returns whether it applies. */
   noteIf<Rule extends RuleName>(applies: boolean, rule: Rule, values: () => RuleValues<Rule>): boolean {
     this.observer?.(rule, applies);

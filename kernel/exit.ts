@@ -3,7 +3,7 @@ import { isDumpable } from './attributes.js';
 import type { Call } from './call.js';
 import { InputError, NotModelledError } from './errors.js';
 import { startProcess } from './fork.js';
-import { refuse, type Outcome } from './outcome.js';
+import type { Outcome, Refusal } from './outcome.js';
 import { entry, threadsOf, type Process, type Task } from './state.js';
 import { Table } from './table.js';
 
@@ -35,9 +35,9 @@ function endProcess(call: Call, process: Process): void {
 export function wait(call: Call, name: string): Outcome<string> {
   const child = call.findTask(name);
   const process = child && entry(call.state.processes, child.process);
-  if (process?.parent !== call.task.process || process.leader !== child?.slot) {
-    return refuse('ECHILD', 'not-a-child', { task: call.task.name, target: name });
-  }
+  const isChild = process?.parent === call.task.process && process.leader === child?.slot;
+  const refusal = call.refuseIf(!isChild, 'ECHILD', 'not-a-child', () => ({ task: call.task.name, target: name }));
+  if (!isChild) return refusal as Refusal;
   if (process.liveThreads > 0)
     throw new InputError(`wait(${name}) would block for ever, because ${name} is still running`);
   call.updateProcess(call.task.process, { zombies: call.process.zombies.with(process.id, undefined) });

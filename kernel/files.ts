@@ -2,7 +2,7 @@ import type { Call } from './call.js';
 import { isInGroup, type KernelCredentials } from './credentials.js';
 import { NotModelledError } from './errors.js';
 import { toNamespaceId } from './ids.js';
-import { refuse, type Outcome, type Refusal } from './outcome.js';
+import type { Outcome, Refusal } from './outcome.js';
 import { capable } from './privilege.js';
 import { INITIAL_NAMESPACE, type File, type Inode, type UserNamespace } from './state.js';
 
@@ -23,22 +23,18 @@ export function normalizePath(path: string): string {
 
 export function findFile(call: Call, path: string): Outcome<File> {
   const { files } = call.machine;
-  const exact = files.get(path);
-  if (exact) return exact;
-  const normal = normalizePath(path);
-  const file = files.get(normal);
-  if (file && !path.endsWith('/')) return file;
-  if (path !== '') {
-    const directory = normal === '/' ? normal : `${normal}/`;
-    for (const declared of files.keys()) {
-      if (directory.startsWith(`${declared}/`)) return refuse('ENOTDIR', 'not-a-directory', { path: declared });
-      if (declared.startsWith(directory))
-        throw new NotModelledError(`the directory ${JSON.stringify(normal)} as a file`);
-    }
-    if (directory === '/' || directory.startsWith('/proc/'))
-      throw new NotModelledError(`this use of ${JSON.stringify(normal)}`);
-  }
-  return refuse('ENOENT', 'no-such-file', { path });
+  const normal = files.has(path) ? path : normalizePath(path);
+  const file = path.endsWith('/') ? undefined : files.get(normal);
+  const directory = normal === '/' ? normal : `${normal}/`;
+  const declared = file || path === '' ? [] : [...files.keys()];
+  const obstacle = declared.find((other) => directory.startsWith(`${other}/`));
+  const isSpecial =
+    directory === '/' || directory.startsWith('/proc/') || declared.some((other) => other.startsWith(directory));
+  if (isSpecial && path !== '') throw new NotModelledError(`this use of ${JSON.stringify(normal)}`);
+  return (
+    call.refuseIf(obstacle !== undefined, 'ENOTDIR', 'not-a-directory', () => ({ path: obstacle as string })) ??
+    call.require(file, 'ENOENT', 'no-such-file', () => ({ path }))
+  );
 }
 
 export function mapsOwnerAndGroup(namespace: UserNamespace, inode: Inode): boolean {

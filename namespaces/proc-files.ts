@@ -3,7 +3,7 @@ import type { Call } from '../kernel/call.js';
 import { NotModelledError } from '../kernel/errors.js';
 import { checkPermission, MAY_WRITE } from '../kernel/files.js';
 import { ROOT, toKernelId, type IdKind, type NamespaceId } from '../kernel/ids.js';
-import { refuse, type Outcome } from '../kernel/outcome.js';
+import { Refusal, type Outcome } from '../kernel/outcome.js';
 import { capable, lack } from '../kernel/privilege.js';
 import { entry, INITIAL_NAMESPACE, type Inode, type Task } from '../kernel/state.js';
 import { byteLength, readMap, writeMap } from './maps.js';
@@ -32,10 +32,10 @@ export function openProcFile(call: Call, path: string, wanted: number): Outcome<
   if (!name) return undefined;
 
   const owner = taskInPath(path) ?? call.task.name;
-  const task = call.findTask(owner);
-  if (!task) return refuse('ENOENT', 'no-such-task', { target: owner });
-  const behaviour = name === 'setgroups' ? 'setgroups-file' : 'id-maps';
-  if (!call.has(behaviour)) return refuse('ENOENT', 'not-in-this-kernel', { what: `the ${name} file`, behaviour });
+  const task =
+    call.refuseWithout(name === 'setgroups' ? 'setgroups-file' : 'id-maps', 'ENOENT', `the ${name} file`) ??
+    call.require(call.findTask(owner), 'ENOENT', 'no-such-task', () => ({ target: owner }));
+  if (task instanceof Refusal) return task;
 
   const inode = inodeOf(call, task, path);
   const denied = checkPermission(call, inode, wanted);
@@ -81,10 +81,13 @@ function inodeOf(call: Call, task: Task, path: string): Inode {
 }
 
 function openOverflowSysctl(call: Call, path: string, kind: IdKind, wanted: number): Outcome<OpenFile> {
-  if (!call.has('ids-32-bit')) return refuse('ENOENT', 'not-in-this-kernel', { what: path, behaviour: 'ids-32-bit' });
   // A sysctl asks for the host's root by UID; capabilities play no part.
-  if (wanted & MAY_WRITE && call.credentials.uid.effective !== ROOT)
-    return refuse('EACCES', 'sysctl-needs-root', { path });
+  const mayOpen = !(wanted & MAY_WRITE) || call.credentials.uid.effective === ROOT;
+  const refusal =
+    call.refuseWithout('ids-32-bit', 'ENOENT', path) ??
+    call.refuseIf(!mayOpen, 'EACCES', 'sysctl-needs-root', () => ({ path }));
+  if (refusal) return refusal;
+
   return {
     read: () => `${call.state.overflow[kind]}\n`,
     write: (text) => {

@@ -44,9 +44,7 @@ export class Dispatcher {
 
   private run(call: Call, entry: Entry, given: readonly unknown[]): unknown {
     const decoded = decodeArguments(entry.name, entry, given, this.wordBits) as never[];
-    if (entry.needs && !call.has(entry.needs))
-      return refuse('ENOSYS', 'not-in-this-kernel', { what: entry.name, behaviour: entry.needs });
-    return entry.handler(call, ...decoded);
+    return (entry.needs && call.refuseWithout(entry.needs, 'ENOSYS', entry.name)) ?? entry.handler(call, ...decoded);
   }
 
   private unknown(nameOrNumber: string | number): unknown {

@@ -1,6 +1,6 @@
 // Builds dist/: the library as plain modules with types, and the command as a bundle, which starts faster.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 
@@ -23,4 +23,5 @@ await build({
   packages: 'external',
   define: { PACKAGE_VERSION: JSON.stringify(version) },
 });
+cpSync('tools/record/probe', 'dist/probe', { recursive: true });
 chmodSync('dist/cli/credsim.js', 0o755);

@@ -11,7 +11,11 @@ export type RuleName = keyof typeof reasons;
 export type RuleValues<Rule extends RuleName> =
   Parameters<(typeof reasons)[Rule]> extends [infer Values extends object] ? Values : object;
 
-export const RULE_NAMES = Object.keys(reasons) as RuleName[];
+/** These explain an injected fault, a gap in the table, a handler of the user's or a state; no check stands behind them. */
+const UNCHECKED = ['allocation-failed', 'not-in-table', 'custom', 'execve-doomed', 'threads-differ'];
+
+/** The rules that the `rule` event reports. */
+export const RULE_NAMES = Object.keys(reasons).filter((name) => !UNCHECKED.includes(name));
 
 /** Why a call failed, or what is worth knowing about one that succeeded. */
 export interface Reason {

@@ -2,7 +2,7 @@ import { limitOf, setLimit } from '../../kernel/attributes.js';
 import type { Call } from '../../kernel/call.js';
 import { InputError, NotModelledError } from '../../kernel/errors.js';
 import { checkMayLimit } from '../../kernel/other-tasks.js';
-import { refuse, Refusal, type Outcome } from '../../kernel/outcome.js';
+import { Refusal, type Outcome } from '../../kernel/outcome.js';
 import { capable, lack } from '../../kernel/privilege.js';
 import { INITIAL_NAMESPACE, UNLIMITED, type Limit, type Task } from '../../kernel/state.js';
 import { RLIMIT_NPROC } from '../constants.js';
@@ -38,9 +38,7 @@ export function prlimit(call: Call, name: string, resource: number, soft?: bigin
 
 function checkResource(call: Call, resource: number): Refusal | undefined {
   if (resource !== RLIMIT_NPROC) throw new NotModelledError('resource limits other than RLIMIT_NPROC');
-  return call.has('rlimit-nproc')
-    ? undefined
-    : refuse('EINVAL', 'not-in-this-kernel', { what: 'RLIMIT_NPROC', behaviour: 'rlimit-nproc' });
+  return call.refuseWithout('rlimit-nproc', 'EINVAL', 'RLIMIT_NPROC');
 }
 
 const spell = (limit: bigint): string => (limit === UNLIMITED ? 'RLIM_INFINITY' : String(limit));

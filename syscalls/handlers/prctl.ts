@@ -7,7 +7,7 @@ import type { CapabilitySet } from '../../kernel/capabilities.js';
 import { commit } from '../../kernel/commit.js';
 import { SECUREBITS, type KernelCredentials } from '../../kernel/credentials.js';
 import { NotModelledError } from '../../kernel/errors.js';
-import { refuse, type Outcome, type Refusal } from '../../kernel/outcome.js';
+import type { Outcome, Refusal } from '../../kernel/outcome.js';
 import { capable, lack } from '../../kernel/privilege.js';
 import { INITIAL_NAMESPACE } from '../../kernel/state.js';
 import { AMBIENT, PRCTL } from '../constants.js';
@@ -45,9 +45,7 @@ export function prctl(call: Call, option: number, a = 0n, b = 0n, c = 0n, d = 0n
   const name = OPTION_NAMES.get(option);
   if (!name) throw new NotModelledError(`prctl option ${option}`);
   const [behaviour, handler] = OPTIONS[name];
-  return call.has(behaviour)
-    ? handler(call, [a, b, c, d])
-    : refuse('EINVAL', 'not-in-this-kernel', { what: name, behaviour });
+  return call.refuseWithout(behaviour, 'EINVAL', name) ?? handler(call, [a, b, c, d]);
 }
 
 function setDumpableFlag(call: Call, [value]: Words): Outcome {

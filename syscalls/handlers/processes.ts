@@ -3,7 +3,7 @@ import { NotModelledError } from '../../kernel/errors.js';
 import { exitThread, killProcess } from '../../kernel/exit.js';
 import { checkRoomFor, spawn } from '../../kernel/fork.js';
 import { checkMayInspect, checkMaySignal } from '../../kernel/other-tasks.js';
-import { NoReturn, refuse, Refusal, type Outcome } from '../../kernel/outcome.js';
+import { NoReturn, Refusal, type Outcome } from '../../kernel/outcome.js';
 import type { Allocation } from '../../kernel/state.js';
 import {
   checkMayCreate,
@@ -48,18 +48,19 @@ export function clone(call: Call, name: string, flags: number): Outcome<string> 
 export function unshare(call: Call, flags: number): Outcome {
   if (flags & ~CLONE_NEWUSER) throw new NotModelledError('unshare flags other than CLONE_NEWUSER');
   if (flags === 0) return 0;
-  if (call.has('user-namespaces') && !call.has('userns-by-clone-only')) return unshareUserNamespace(call);
-  const behaviour = call.has('user-namespaces') ? 'unprivileged-userns' : 'user-namespaces';
-  return refuse('EINVAL', 'not-in-this-kernel', { what: 'unshare(CLONE_NEWUSER)', behaviour });
+  const behaviour = call.has('userns-by-clone-only') ? 'unprivileged-userns' : 'user-namespaces';
+  return call.refuseWithout(behaviour, 'EINVAL', 'unshare(CLONE_NEWUSER)') ?? unshareUserNamespace(call);
 }
 
 /** Opens /proc/NAME/ns/user and joins it. */
 export function setns(call: Call, name: string): Outcome {
   const target = targetOf(call, name, 'ENOENT');
   if (target instanceof Refusal) return target;
-  if (!call.has('unprivileged-userns'))
-    return refuse('ENOENT', 'not-in-this-kernel', { what: '/proc/PID/ns/user', behaviour: 'unprivileged-userns' });
-  return checkMayInspect(call, target) ?? joinUserNamespace(call, target.credentials.namespace);
+  return (
+    call.refuseWithout('unprivileged-userns', 'ENOENT', '/proc/PID/ns/user') ??
+    checkMayInspect(call, target) ??
+    joinUserNamespace(call, target.credentials.namespace)
+  );
 }
 
 export function exit(call: Call): NoReturn {

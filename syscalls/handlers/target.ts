@@ -1,6 +1,6 @@
 import type { Call } from '../../kernel/call.js';
 import { didYouMean, InputError } from '../../kernel/errors.js';
-import { refuse, type Errno, type Outcome } from '../../kernel/outcome.js';
+import type { Errno, Outcome } from '../../kernel/outcome.js';
 import type { Task } from '../../kernel/state.js';
 import { SELF } from '../arguments.js';
 
@@ -9,5 +9,5 @@ export function targetOf(call: Call, name: string | undefined, errnoIfGone: Errn
   if (name === undefined || name === SELF) return call.task;
   const { slots } = call.machine;
   if (!slots.has(name)) throw new InputError(`unknown task ${name}${didYouMean(name, slots.keys())}`);
-  return call.findTask(name) ?? refuse(errnoIfGone, 'no-such-task', { target: name });
+  return call.require(call.findTask(name), errnoIfGone, 'no-such-task', () => ({ target: name }));
 }

@@ -1,5 +1,6 @@
+import type { Call } from '../../kernel/call.js';
 import { killProcess } from '../../kernel/exit.js';
-import { NoReturn, refuse, Refusal, type Note } from '../../kernel/outcome.js';
+import { NoReturn, Refusal } from '../../kernel/outcome.js';
 import { MINUS_ONE } from '../../kernel/ids.js';
 import { threadsOf, type Task } from '../../kernel/state.js';
 import { decodeArguments, type Signature } from '../arguments.js';
@@ -26,12 +27,12 @@ export function callLibrary(
 ): Result {
   const decoded = decodeArguments(`libc.${name}`, LIBC_CALLS[name] as Signature, given, kernel.wordBits);
   const before = kernel.state;
-  const wrapper = new Wrapper(kernel, library, kernel.enter(slot).task);
+  const call = kernel.enter(slot);
+  const wrapper = new Wrapper(kernel, library, call);
   const outcome = wrapper.run(name, decoded);
 
-  const call = kernel.enter(slot);
-  call.notes = wrapper.notes;
-  if (outcome instanceof NoReturn) killProcess(call, call.task);
+  call.state = kernel.state;
+  if (outcome instanceof NoReturn) killProcess(call, kernel.enter(slot).task);
   kernel.state = call.state;
   return new Result(call, before, { name: `libc.${name}` }, outcome, wrapper.syscalls);
 }
@@ -40,13 +41,16 @@ const isMissing = (outcome: unknown): boolean => outcome instanceof Refusal && o
 
 class Wrapper {
   readonly syscalls: Result[] = [];
-  readonly notes: Note[] = [];
+  private readonly caller: Task;
 
   constructor(
     private readonly kernel: Dispatcher,
     private readonly library: Library,
-    private readonly caller: Task,
-  ) {}
+    /** Takes the library's own checks and notes; each syscall has a Call of its own. */
+    private readonly call: Call,
+  ) {
+    this.caller = call.task;
+  }
 
   run(name: string, given: readonly unknown[]): unknown {
     return name === 'seteuid' || name === 'setegid'
@@ -63,8 +67,10 @@ class Wrapper {
     const isGlibc = this.library.family === 'glibc';
     const gidBehaviour = this.kernel.arch === 'i386' ? 'glibc-i386-setegid-by-setresgid' : 'glibc-setegid-by-setresgid';
     if (!isGlibc || this.has(kind === 'uid' ? 'glibc-seteuid-by-setresuid' : gidBehaviour)) {
-      if (isGlibc && id === MINUS_ONE) return refuse('EINVAL', 'libc-rejects-minus-one', { name: `sete${kind}` });
-      const outcome = this.inWidestForm(`setres${kind}`, [-1, id, -1]);
+      const outcome =
+        this.call.refuseIf(isGlibc && id === MINUS_ONE, 'EINVAL', 'libc-rejects-minus-one', () => ({
+          name: `sete${kind}`,
+        })) ?? this.inWidestForm(`setres${kind}`, [-1, id, -1]);
       if (!isMissing(outcome) || !isGlibc || this.has('glibc-no-fallbacks')) return outcome;
     }
     return this.inWidestForm(`setre${kind}`, [-1, id]);
@@ -81,9 +87,11 @@ class Wrapper {
     const id = name.startsWith('set')
       ? (given.flat() as number[]).find((each) => each > MAX_16_BIT_ID && !meansUnchanged(each))
       : undefined;
-    return id !== undefined && this.has('glibc-checks-id-width')
-      ? refuse('EINVAL', 'libc-id-too-large', { id })
-      : this.inThreads(name, given);
+    const isRefused = id !== undefined && this.has('glibc-checks-id-width');
+    return (
+      this.call.refuseIf(isRefused, 'EINVAL', 'libc-id-too-large', () => ({ id: id as number })) ??
+      this.inThreads(name, given)
+    );
   }
 
   /** POSIX gives a process one set of IDs, and Linux gives each thread its own. The library bridges the two. */
@@ -97,8 +105,7 @@ class Wrapper {
       return this.nptlBroadcast(threads, name, given);
     }
     const outcome = this.syscall(this.caller, name, given);
-    if (threads.length > 1 && outcome === 0)
-      this.notes.push({ rule: 'libc-no-broadcast', values: { task: this.caller.name } });
+    this.call.noteIf(threads.length > 1 && outcome === 0, 'libc-no-broadcast', () => ({ task: this.caller.name }));
     return outcome;
   }
 
@@ -106,19 +113,14 @@ class Wrapper {
     const others = threads.slice(0, -1).sort((a, b) => b.pid - a.pid);
     const outcomes = [...others, this.caller].map((thread) => this.syscall(thread, name, given));
     const errnos = new Set(outcomes.map((outcome) => (outcome instanceof Refusal ? outcome.errno : undefined)));
-    if (errnos.size === 1) return outcomes.at(-1);
-    return this.disagree(this.has('glibc-aborts-on-disagreement') ? 'SIGABRT' : undefined) ?? outcomes.at(-1);
+    return this.endIf(errnos.size > 1, 'glibc-aborts-on-disagreement', 'SIGABRT') ?? outcomes.at(-1);
   }
 
   /** musl stops at the first failure, which is harmless only if no thread has changed yet. */
   private muslBroadcast(threads: readonly Task[], name: string, given: readonly unknown[]): unknown {
     for (const [index, thread] of threads.entries()) {
       const outcome = this.withLimitLifted(thread, threads.length, name, given);
-      if (outcome === 0) continue;
-      return (
-        (index > 0 ? this.disagree(this.has('musl-kills-on-disagreement') ? 'SIGKILL' : undefined) : undefined) ??
-        outcome
-      );
+      if (outcome !== 0) return this.endIf(index > 0, 'musl-kills-on-disagreement', 'SIGKILL') ?? outcome;
     }
     return 0;
   }
@@ -139,14 +141,16 @@ class Wrapper {
     return outcome;
   }
 
-  private disagree(signal: string | undefined): NoReturn | undefined {
-    const attempts = this.syscalls.filter(({ call }) => /^set(?!rlimit)/.test(call));
-    const results = attempts.map(({ task, errno }) => `${task}: ${errno ?? 'success'}`).join(', ');
-    this.notes.push({
-      rule: signal ? 'libc-threads-disagree' : 'libc-ignores-threads',
-      values: { library: this.library.family, results },
+  private endIf(threadsDisagree: boolean, behaviour: LibcBehaviourName, signal: string): NoReturn | undefined {
+    const isFatal = this.has(behaviour);
+    this.call.noteIf(threadsDisagree, isFatal ? 'libc-threads-disagree' : 'libc-ignores-threads', () => {
+      const attempts = this.syscalls.filter(({ call }) => /^set(?!rlimit)/.test(call));
+      return {
+        library: this.library.family,
+        results: attempts.map(({ task, errno }) => `${task}: ${errno ?? 'success'}`).join(', '),
+      };
     });
-    return signal ? new NoReturn(signal) : undefined;
+    return threadsDisagree && isFatal ? new NoReturn(signal) : undefined;
   }
 
   private syscall(thread: Task, name: string, given: readonly unknown[]): unknown {

@@ -75,12 +75,51 @@ export function createProgram(): Command {
     .option('--json', 'print JSON')
     .addOption(new Option('--markdown', 'print Markdown').conflicts('json'));
 
+  withRealKernel(
+    command(
+      'record <file>',
+      'run scenarios on a real kernel and print the transcript',
+      () => import('./commands/record.js'),
+      'sudo credsim record drop.scn',
+      'credsim record drop.scn --image /boot/vmlinuz-6.1.0-55-amd64 --arch i386',
+    ),
+  );
+
+  withKernel(
+    withRealKernel(
+      command(
+        'verify',
+        'hold the model against a real kernel on random scenarios',
+        () => import('./commands/verify.js'),
+        'sudo credsim verify --count 2000',
+        'credsim verify --image vmlinuz --seed 7',
+        'sudo credsim verify --behaviour keepcaps=off   # must find a difference',
+      ),
+    ),
+    'the version for the model to run as (default: that of the real kernel)',
+  )
+    .option('--seed <n>', 'the seed of the scenarios', '1')
+    .option('--count <n>', 'how many scenarios, of about 48 steps each', '500')
+    .option('--rules', 'list how often each rule applied and did not')
+    .option('--json', 'print JSON');
+
   return program;
 }
 
-function withKernel(command: Command): Command {
+function withRealKernel(command: Command): Command {
   return command
-    .option('--kernel <version>', `the kernel, as uname -r prints it (default: ${DEFAULT_KERNEL})`)
+    .option('--image <kernel>', "boot this x86 kernel under QEMU instead of using this machine's")
+    .option('--arch <abi>', 'x86_64 (default) or i386')
+    .option('--libc <library>', 'glibc or musl')
+    .option('--timeout <seconds>', 'give up after this long without an answer', '120');
+}
+
+function withKernel(
+  command: Command,
+  help = `the kernel, as uname -r prints it (default: ${DEFAULT_KERNEL})`,
+): Command {
+  return command
+    .option('--kernel <version>', help)
     .option('--behaviour <name=on|off>', 'switch one behaviour; may be repeated', collect);
 }
 

@@ -1,0 +1,80 @@
+import { record } from '../../record/recorder.js';
+import { countTasks, predict, surveyStart, type Start } from '../../record/start.js';
+import { isMet } from '../../scenario/expectation.js';
+import { stepsOf, stepText, type Scenario } from '../../scenario/model.js';
+import { optionsOf, type Overrides } from '../../scenario/play.js';
+import { TranscriptFrame } from '../../scenario/transcript.js';
+import { loadScenarios, notice, overridesFrom, type SystemFlags } from '../common.js';
+import { EXIT, stderr, stdout } from '../io.js';
+import { withRealKernel, type RealFlags } from '../real.js';
+import { colourLine } from './run.js';
+
+export async function main(path: string, flags: SystemFlags & RealFlags): Promise<number> {
+  const scenarios = loadScenarios(path);
+  const asked = overridesFrom(flags);
+  const { start, tasks, recordings } = await withRealKernel(flags, async (kernel, onProgress) => ({
+    tasks: countTasks(kernel),
+    recordings: await record(kernel, scenarios, asked, onProgress),
+    start: await surveyStart(kernel, optionsOf(scenarios[0] as Scenario, asked).arch ?? 'x86_64'),
+  }));
+
+  const overrides = { ...asked, kernel: start.version };
+  const frame = new TranscriptFrame(overrides, true);
+  const caveat =
+    start.differences.length > 0
+      ? `this machine differs from a scenario's start: ${start.differences.join('; ')}`
+      : undefined;
+  stdout.line(colourLine(`# Recorded on Linux ${start.release}${caveat ? `; ${caveat}` : ''}.`));
+  if (caveat) notice(caveat);
+
+  let status: number = EXIT.yes;
+  scenarios.forEach((scenario, index) => {
+    const { results, error } = recordings[index]!;
+    if (/\d/.test(optionsOf(scenario, asked).libc ?? ''))
+      notice('libc steps ran with the installed library, whatever version the scenario names');
+    const excuses = excusesFor(scenario, overrides, start, tasks);
+    stdout.lines(frame.opening(scenario).map(colourLine));
+    let position = 0;
+    for (const line of scenario.lines) {
+      if (line.kind !== 'step') stdout.lines(frame.other(line).map(colourLine));
+      else if (position === results.length) break;
+      else {
+        const actual = results[position] as string;
+        const excuse = excuses(position++, actual);
+        const place = `${scenario.file}:${line.line}: ${stepText(line)}`;
+        stdout.line(colourLine(`${stepText(line)} = ${actual}`));
+        if (excuse) notice(`${place} gave this result because ${excuse}; that is no fault of the model`);
+        else if (line.expectation && !isMet(line.expectation, actual)) {
+          stderr.lines([place, `  expected: ${line.expectation.text}`, `  actual:   ${actual}`]);
+          status = Math.max(status, EXIT.no);
+        }
+      }
+    }
+    if (!error) return;
+    stderr.line(error.message);
+    status = EXIT.badInput;
+  });
+  return status;
+}
+
+/** A result is the machine's doing if the model gives it too, once it starts as the machine does. */
+function excusesFor(
+  scenario: Scenario,
+  overrides: Overrides,
+  start: Start,
+  tasks: Record<number, number>,
+): (position: number, actual: string) => string | undefined {
+  const ideal = predict(scenario, overrides);
+  const adjusted = predict(scenario, overrides, { ...start, tasks });
+  const counted = stepsOf(scenario).some(({ text }) => text.includes('RLIMIT_NPROC'))
+    ? Object.keys(tasks).map(Number)
+    : [];
+  const crowded = counted.filter(
+    (uid) => String(predict(scenario, overrides, { ...start, tasks: { ...tasks, [uid]: 0 } })) !== String(adjusted),
+  );
+  const reasons = [...start.differences, ...crowded.map((uid) => `tasks already run under uid ${uid}`)].join(' and ');
+  return (position, actual) =>
+    actual !== ideal[position] && actual === adjusted[position]
+      ? `on this machine ${reasons || 'other tasks already run'}`
+      : undefined;
+}
