@@ -23,7 +23,7 @@ export class Workspace {
   private readonly probes = new Map<string, string>();
 
   constructor() {
-    for (const signal of SIGNALS) process.once(signal, this.onSignal);
+    for (const signal of SIGNALS) process.on(signal, this.onSignal);
   }
 
   private readonly onSignal = (signal: NodeJS.Signals): void => {
@@ -32,9 +32,10 @@ export class Workspace {
   };
 
   close(): void {
-    for (const signal of SIGNALS) process.off(signal, this.onSignal);
     for (const child of this.children) child.kill('SIGKILL');
     rmSync(this.directory, { recursive: true, force: true });
+    // Last, so that a second Ctrl-C cannot cut the cleaning short.
+    for (const signal of SIGNALS) process.off(signal, this.onSignal);
   }
 
   spawn(command: string, args: readonly string[]): ChildProcess {

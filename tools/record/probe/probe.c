@@ -16,7 +16,7 @@
 #include "task.h"
 
 enum fate { RETURNED, ENDED, ABORTED, NO_SUCH_TASK, STUCK };
-enum { DEBUG_CONSOLE_PORT = 0xe9, DEBUG_EXIT_PORT = 0xf4, PATIENCE = 10000 /* rounds of 2 ms */ };
+enum { DEBUG_CONSOLE_PORT = 0xe9, DEBUG_EXIT_PORT = 0xf4, PATIENCE = 5000 /* rounds of 2 ms */ };
 
 static int is_guest, input, task_count, main_pid;
 static char is_alive[MAX_TASKS];
@@ -89,7 +89,8 @@ static void delegate(struct step *step) {
     is_alive[step->target] = 1;
     if ((int)step->target >= task_count) task_count = step->target + 1;
   }
-  if (step->may_end_tasks && fate != STUCK) settle();
+  for (int task = 0; fate == STUCK && task < task_count; task++) is_alive[task] = 0;
+  if (step->may_end_tasks) settle();
   reply(fate, shared->value, shared->data, shared->value < 0 ? 0 : step->reply_size);
 }
 
@@ -108,12 +109,11 @@ static long create_file(const char *name, u32 uid, u32 gid, u32 mode, const void
 
 static long fork_away_from_controller(void) {
   long pid = sys(CLONE, SIGNAL_CHILD);
-  if (pid == 0) {
-    sys(CLOSE, input);
-    sys(CLOSE, 1);
-    sys(CLOSE, 2);
-  }
-  return pid;
+  if (pid != 0) return pid;
+  /* Not just closed: a C library that starts set-ID would want /dev/null in their place, and a guest has none. */
+  long inert = sys(OPEN, "/proc/version", FOR_READING);
+  for (int descriptor = 0; descriptor <= 2; descriptor++) sys(DUP2, inert, descriptor);
+  return 0;
 }
 
 static long begin(struct step *step) {
