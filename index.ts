@@ -65,3 +65,8 @@ export {
   type Comparison,
   type Range,
 } from './tools/compare/compare.js';
+
+export { check, type CheckOptions, type CheckReport, type ScenarioCheck } from './tools/explore/check.js';
+export { graphToDot } from './tools/explore/dot.js';
+export { graph, type Graph, type GraphEdge, type GraphOptions, type GraphState } from './tools/explore/graph.js';
+export type { Searched } from './tools/explore/repertoire.js';

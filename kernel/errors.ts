@@ -23,7 +23,8 @@ export function didYouMean(word: string, candidates: Iterable<string>): string {
   let best: string | undefined;
   let bestDistance = Math.max(2, Math.floor(word.length / 3)) + 1;
   for (const candidate of candidates) {
-    const apart = distance(word.toLowerCase(), candidate.toLowerCase());
+    // Of two equally distant words, one of the same length suggests swapped letters.
+    const apart = distance(word.toLowerCase(), candidate.toLowerCase()) + (word.length === candidate.length ? 0 : 0.5);
     if (apart < bestDistance) [best, bestDistance] = [candidate, apart];
   }
   return best === undefined ? '' : `; did you mean ${best}?`;

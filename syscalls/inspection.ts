@@ -2,7 +2,7 @@ import { isDumpable, limitOf } from '../kernel/attributes.js';
 import { Call, type Machine } from '../kernel/call.js';
 import type { Credentials } from '../kernel/credentials.js';
 import type { Extent } from '../kernel/ids.js';
-import { entry, UNLIMITED, type State, type Task, type UserNamespace } from '../kernel/state.js';
+import { entry, UNLIMITED, type Allocation, type State, type Task, type UserNamespace } from '../kernel/state.js';
 import { countOf } from '../kernel/accounting.js';
 import { limitPair, type LimitPair } from './handlers/limits.js';
 
@@ -25,6 +25,8 @@ export interface TaskInfo extends Credentials {
   readonly count: number;
   /** Whether its next execve will check the limit. */
   readonly nprocExceeded: boolean;
+  /** The injected fault that it has yet to run into. */
+  readonly failingAllocation: Allocation | undefined;
 }
 
 /** One user namespace, seen from outside the kernel. */
@@ -56,6 +58,7 @@ export function inspectTask(machine: Machine, state: State, task: Task): TaskInf
     limit: limitPair(limitOf(call)),
     count: task.account ? countOf(state, task.account) : 0,
     nprocExceeded: task.nprocExceeded,
+    failingAllocation: task.failingAllocation,
   };
 }
 

@@ -75,6 +75,42 @@ export function createProgram(): Command {
     .option('--json', 'print JSON')
     .addOption(new Option('--markdown', 'print Markdown').conflicts('json'));
 
+  withSystem(
+    command(
+      'check <file>',
+      'prove that a process cannot reach a goal, or show how it can',
+      () => import('./commands/check.js'),
+      'credsim check drop.scn --never euid=0',
+      'credsim check drop.scn --never gid=0 --never cap=CAP_SETUID',
+      'credsim check drop.scn --never open=/etc/shadow --task worker',
+    ),
+  )
+    .requiredOption(
+      '--never <goal>',
+      '[r|e|s|fs]uid=N, [r|e|s|fs]gid=N, group=N, cap=NAME, open=PATH or write=PATH; may be repeated',
+      collect,
+    )
+    .option('--task <name>', 'any thread of the process to search', 'main')
+    .option('--max-states <n>', 'give up, with exit status 2, after this many states (default: 100000)')
+    .option('--json', 'print JSON');
+
+  withSystem(
+    command(
+      'graph',
+      'draw the automaton of the set*id calls',
+      () => import('./commands/graph.js'),
+      'credsim graph --out setuid.svg',
+      'credsim graph --ids 0,1000,1001 --calls setreuid,setresuid --json',
+      'credsim graph --calls setreuid --kernel 1.1.37 --diff 1.1.36 --out diff.svg',
+    ),
+  )
+    .option('--ids <list>', 'the IDs in play (default: 0,1000)')
+    .option('--calls <list>', 'the calls in play (default: setuid,seteuid)')
+    .option('--diff <version>', 'show only the edges that differ on this other kernel')
+    .option('--format <format>', 'dot (default), svg or json')
+    .option('--json', 'the same as --format json')
+    .option('--out <file>', 'write to a file, whose ending chooses the format');
+
   withRealKernel(
     command(
       'record <file>',

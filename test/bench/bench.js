@@ -1,0 +1,173 @@
+// Measures the built package and prints a Markdown table. `npm run bench -- calls scale` runs some parts only.
+import { spawnSync } from 'node:child_process';
+import { appendFileSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpus, release, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { boot, graph } from '../../dist/lib/index.js';
+import { duration, inTurn, timed, wholeProcess } from './measure.js';
+
+const COMMAND = 'dist/cli/credsim.js';
+const folder = mkdtempSync(join(tmpdir(), 'credsim-bench-'));
+const realProgram = join(folder, 'real');
+const hasReal =
+  process.getuid?.() === 0 && spawnSync('cc', ['-O2', '-o', realProgram, 'test/bench/real.c']).status === 0;
+const real = (work, count) => () =>
+  hasReal ? Number(spawnSync(realProgram, [work, String(count)]).stdout) || NaN : NaN;
+
+function row(work, measured, against, figure, target, isMet) {
+  const verdict = Number.isNaN(parseFloat(figure)) ? 'not measured: needs root and cc' : isMet ? 'met' : '**missed**';
+  console.log(`| ${work} | ${measured} | ${against} | ${figure} | ${target} | ${verdict} |`);
+}
+const atMost = (work, [own, other], limit, spell = duration) =>
+  row(work, spell(own), spell(other), `${(own / other).toFixed(2)}×`, `at most ${limit}×`, own / other <= limit);
+const faster = (work, [own, other], factor) =>
+  row(
+    work,
+    duration(own),
+    duration(other),
+    `${(other / own).toFixed(0)}× faster`,
+    `at least ${factor}×`,
+    other / own >= factor,
+  );
+const under = (work, value, limit, unit) =>
+  row(work, '', '', `${value.toFixed(0)} ${unit}`, `under ${limit} ${unit}`, value < limit);
+
+function must(result, errno) {
+  if (result.errno !== errno) throw new Error(`${result.call} gave ${result.text}`);
+}
+const toggle = (task) => (index) => must(task.setresuid(-1, index % 2 ? 0 : 1000, -1));
+
+function tenCalls() {
+  const { main } = boot();
+  main.getuid();
+  main.setresgid(1000, 1000, 1000);
+  main.setresuid(1000, 1000, 0);
+  main.geteuid();
+  main.setreuid(-1, 0);
+  main.setuid(1000);
+  main.getresuid();
+  main.setuid(0);
+  must(main.setregid(0, 0), 'EPERM');
+  main.getegid();
+}
+
+function calls() {
+  const [root, user] = [boot().main, boot().main];
+  user.setuid(1000);
+  const beside = (name, work, count, realCount = count) => inTurn([() => timed(work, count), real(name, realCount)]);
+  atMost('setresuid that changes the euid, against the real call', beside('change', toggle(root), 100_000), 1.5);
+  atMost(
+    'geteuid, against the real call',
+    beside('getter', () => must(user.geteuid()), 1_000_000),
+    1,
+  );
+  atMost(
+    'a refused setresuid, against the real call',
+    beside('refused', () => must(user.setresuid(0, 0, 0), 'EPERM'), 1_000_000),
+    1,
+  );
+  faster('boot and ten calls, against fork, the same calls and wait', beside('boot', tenCalls, 10_000, 500), 30);
+}
+
+function space() {
+  const options = {
+    ids: [0, 1000, 1001],
+    calls: ['set', 'setre', 'setres', 'setfs'].flatMap((stem) => [`${stem}uid`, `${stem}gid`]),
+  };
+  const transitions = graph(options).edges.reduce((sum, edge) => sum + edge.calls.length, 0);
+  const times = inTurn([() => timed(() => graph(options), 1) / transitions, real('transition', 729)], 5);
+  faster(`a transition of the whole space over three IDs (${transitions}), against a fork for each`, times, 100);
+  const script = `import('./dist/lib/index.js').then(({ graph }) => graph(${JSON.stringify(options)}))`;
+  under('peak memory for that space', wholeProcess(['-e', script], folder).megabytes, 500, 'MB');
+}
+
+function scale() {
+  const populated = (count) => {
+    const kernel = boot();
+    for (let index = 1; index < count; index++) kernel.main.fork(`task${index}`);
+    return kernel;
+  };
+  const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed);
+  const before = heap();
+  const kernels = [populated(100_000), populated(10)];
+  under('memory for each of 100,000 tasks', (heap() - before) / 100_000, 1024, 'bytes');
+
+  const compared = (work, make) =>
+    atMost(
+      `${work}, with 100,000 tasks against 10`,
+      inTurn(kernels.map(make).map((each) => () => timed(each, 30_000))),
+      2,
+    );
+  compared('setresuid', (kernel) => toggle(kernel.task('task5')));
+  compared('fork, exit and wait', (kernel) => () => {
+    must(kernel.main.fork('child'));
+    kernel.task('child').exit();
+    must(kernel.main.wait('child'));
+  });
+  compared('a snapshot and a setresuid', (kernel) => {
+    const call = toggle(kernel.task('task5'));
+    return (index) => kernel.snapshot() && call(index);
+  });
+}
+
+function command() {
+  const file = (name, text) => (writeFileSync(join(folder, name), text), join(folder, name));
+  const thirty = file(
+    'thirty.scn',
+    `file /bin/su mode=4755\nbackground 1000 2\nmain: setrlimit(RLIMIT_NPROC, 1, 1)\n${readFileSync('test/bench/steps.scn', 'utf8')}`,
+  );
+  const timeOf =
+    (...args) =>
+    () =>
+      wholeProcess(args).time;
+  const [run, compare, node] = inTurn(
+    [timeOf(COMMAND, 'run', thirty), timeOf(COMMAND, 'compare', thirty, '--arch', 'i386'), timeOf('-e', '0')],
+    21,
+  );
+  atMost('`credsim run` on 30 steps, against `node -e 0`', [run, node], 2);
+  atMost('`credsim compare` on 30 steps across all versions, against `node -e 0`', [compare, node], 3);
+
+  const block =
+    'main: setresuid(-1, 1000, -1) = 0\nmain: geteuid() = 1000\nmain: setreuid(-1, 0) = 0\nmain: status() = uid=0,0,0,0\n';
+  const [long, short] = [125_000, 12_500].map((count) =>
+    wholeProcess([COMMAND, 'run', file('long.scn', block.repeat(count))], folder),
+  );
+  atMost('`credsim run` on 500,000 steps against 50,000: time', [long.time, short.time], 11);
+  atMost('the same: peak memory', [long.megabytes, short.megabytes], 11, (size) => `${size.toFixed(0)} MB`);
+}
+
+function replay() {
+  // One real log of setpriv, started over and over by a parent.
+  const body = readFileSync('test/strace/setpriv-full.strace', 'latin1');
+  const log = join(folder, 'large.strace');
+  for (let pid = 100_000, size = 0; size < 2 ** 30; size = statSync(log).size) {
+    const copies = Array.from({ length: 500 }, () => {
+      pid++;
+      return `1 05:42:38.000000 vfork() = ${pid}\n${body.replaceAll('24228', pid)}1 05:42:38.400000 wait4(-1, NULL, 0, NULL) = ${pid}\n`;
+    });
+    appendFileSync(log, copies.join(''), 'latin1');
+  }
+  const { time, megabytes } = wholeProcess([COMMAND, 'replay', log], folder);
+  const speed = statSync(log).size / 2 ** 20 / (time / 1e9);
+  row(
+    '`credsim replay` on a 1 GB log',
+    duration(time),
+    '',
+    `${speed.toFixed(0)} MB/s`,
+    'at least 50 MB/s',
+    speed >= 50,
+  );
+  under('peak memory for that log', megabytes, 200, 'MB');
+}
+
+try {
+  console.log(
+    `Node ${process.versions.node}, Linux ${release().split('-')[0]}, ${cpus().length} × ${cpus()[0].model}\n`,
+  );
+  console.log('| Work | credsim | Against | Result | Target | |\n| --- | --- | --- | --- | --- | --- |');
+  const asked = process.argv.slice(2);
+  for (const part of [calls, space, scale, command, replay])
+    if (asked.length === 0 || asked.includes(part.name)) part();
+} finally {
+  rmSync(folder, { recursive: true });
+}

@@ -1,0 +1,115 @@
+import { InputError, wholeNumber, type Kernel, type Task } from '../../syscalls/api/index.js';
+import { stepsOf, stepText, type Scenario } from '../scenario/model.js';
+import { spellDirectives } from '../scenario/parse-directive.js';
+import { parseScenarios } from '../scenario/parse.js';
+import { bootFor, optionsOf, Player } from '../scenario/play.js';
+import { overridesOf, type RunOptions } from '../scenario/run.js';
+import { parseGoal } from './goal.js';
+import { Repertoire, type Searched } from './repertoire.js';
+import { search } from './search.js';
+
+export const DEFAULT_MAX_STATES = 100_000;
+
+/** What to prove about the process that a scenario leaves behind. */
+export interface CheckOptions extends Omit<RunOptions, 'explain' | 'posix'> {
+  /** Goals that must stay out of reach, such as `'euid=0'`, `'cap=CAP_SETUID'` or `'open=/etc/shadow'`. */
+  readonly never: string | readonly string[];
+  /** Any thread of the process to search. Default `main`. */
+  readonly task?: string;
+  /** After this many states the search gives up. Default 100,000. */
+  readonly maxStates?: number;
+}
+
+/** The verdict on one scenario. */
+export interface ScenarioCheck {
+  /** The name on its `scenario` line. */
+  readonly name: string | undefined;
+  /** `incomplete` if the search ran into its state limit. */
+  readonly verdict: 'holds' | 'violated' | 'incomplete';
+  /** The goal that can be reached. */
+  readonly goal: string | undefined;
+  /** The fewest calls that reach it; none if the scenario itself ends there. */
+  readonly calls: string[] | undefined;
+  /** The scenario and those calls, as a transcript that runs. */
+  readonly witness: string | undefined;
+  /** How many different states were visited. */
+  readonly states: number;
+  /** How many calls were tried. */
+  readonly transitions: number;
+  /** What was tried. */
+  readonly searched: Searched;
+}
+
+/** The outcome of {@link check}. */
+export interface CheckReport {
+  /** True only if every scenario was searched to the end and no goal can be reached. */
+  readonly holds: boolean;
+  /** One for each scenario in the text. */
+  readonly scenarios: ScenarioCheck[];
+  /** How versions were read, and expectations that failed on the way. */
+  readonly notices: string[];
+}
+
+/** Runs a scenario, then tries every sequence of calls that is open to a process, looking for a goal. */
+export function check(source: string | Uint8Array, options: CheckOptions): CheckReport {
+  return checkScenarios(parseScenarios(source, options?.file), options);
+}
+
+export function checkScenarios(all: readonly Scenario[], options: CheckOptions): CheckReport {
+  if (!options?.never?.length) throw new InputError("say what must never happen, as in never: 'euid=0'");
+  const notices = new Set<string>();
+  const scenarios = all.map((scenario) => checkScenario(scenario, options, notices));
+  return { holds: scenarios.every(({ verdict }) => verdict === 'holds'), scenarios, notices: [...notices] };
+}
+
+function runningThreads(kernel: Kernel, name: string): Task[] {
+  const task = kernel.task(name);
+  const process = task.state === 'gone' ? undefined : task.inspect().process;
+  const threads = kernel.tasks.filter((other) => other.state === 'running' && other.inspect().process === process);
+  if (threads.length === 0)
+    throw new InputError(`the process of ${name} has ended, so there is nothing to check; choose another task`);
+  return threads;
+}
+
+function checkScenario(scenario: Scenario, options: CheckOptions, notices: Set<string>): ScenarioCheck {
+  const { name, file } = scenario;
+  const bootOptions = optionsOf(scenario, overridesOf(options));
+  const files = bootOptions.files ?? {};
+  const goals = [options.never].flat().map((text) => parseGoal(text, Object.keys(files)));
+  const kernel = bootFor(scenario, overridesOf(options));
+  options.setup?.(kernel);
+  for (const notice of kernel.notices) notices.add(notice);
+  if (!kernel.behaviours.includes('capabilities') && goals.some(({ text }) => /^cap/i.test(text))) {
+    throw new InputError(`Linux ${kernel.version} has no capabilities; ask about euid=0 instead`);
+  }
+
+  const player = new Player(kernel, file);
+  const lines = [...(name === undefined ? [] : [`scenario ${name}`]), ...spellDirectives(bootOptions)];
+  for (const step of stepsOf(scenario)) {
+    const { result, isAsExpected } = player.play(step);
+    lines.push(`${stepText(step)} = ${result.text}`);
+    // A program that does not check its results goes on, and so does the search.
+    if (!isAsExpected)
+      notices.add(`${file}:${step.line}: ${stepText(step)} gave ${result.text}, not ${step.expectation?.text}`);
+  }
+
+  const end = kernel.snapshot();
+  const threads = runningThreads(kernel, options.task ?? 'main');
+  const repertoire = new Repertoire(kernel, threads, files, goals);
+  const maxStates = wholeNumber('maxStates', options.maxStates ?? DEFAULT_MAX_STATES, Number.MAX_SAFE_INTEGER);
+  const { witness, isComplete, states, transitions } = search(kernel, threads, repertoire, goals, maxStates);
+
+  kernel.restore(end);
+  const steps = witness?.steps.map(
+    ([task, { call, args, text }]) => `${task.name}: ${text} = ${task.syscall(call, ...args).text}`,
+  );
+  const calls = steps?.slice(0, -1);
+  const heading = calls?.length
+    ? `# From here, ${witness?.goal.text} takes ${calls.length} call${calls.length === 1 ? '' : 's'}:`
+    : `# Here ${witness?.goal.text} is true already:`;
+  return {
+    ...{ name, verdict: witness ? 'violated' : isComplete ? 'holds' : 'incomplete', goal: witness?.goal.text, calls },
+    witness: steps && `${[...lines, heading, ...steps].join('\n')}\n`,
+    ...{ states, transitions, searched: repertoire.searched },
+  };
+}

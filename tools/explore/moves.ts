@@ -1,0 +1,43 @@
+import { spellValue, type IdKind, type Kernel } from '../../syscalls/api/index.js';
+
+/** One call with its arguments. */
+export interface Move {
+  readonly call: string;
+  readonly args: readonly unknown[];
+  /** As a scenario spells it. */
+  readonly text: string;
+}
+
+export function move(call: string, ...args: unknown[]): Move {
+  return {
+    call,
+    args,
+    text: `${call}(${args.map((arg) => (typeof arg === 'bigint' ? `0x${arg.toString(16)}` : spellValue(arg))).join(', ')})`,
+  };
+}
+
+const ARITIES = { set: 1, sete: 1, setre: 2, setres: 3, setfs: 1 } as const;
+
+export const ID_CALL_NAMES = (['uid', 'gid'] as const).flatMap((kind) =>
+  Object.keys(ARITIES).map((stem) => stem + kind),
+);
+
+export const kindOf = (name: string): IdKind => (name.endsWith('uid') ? 'uid' : 'gid');
+
+function tuples(values: readonly number[], length: number): number[][] {
+  return length === 0 ? [[]] : tuples(values, length - 1).flatMap((start) => values.map((value) => [...start, value]));
+}
+
+/** The name under which this kernel takes the widest IDs. */
+export function widest(kernel: Kernel, name: string): string {
+  if (/^sete[ug]id$/.test(name)) return `libc.${name}`;
+  return kernel.syscalls.some((call) => call.name === `${name}32`) && kernel.behaviours.includes('ids-32-bit')
+    ? `${name}32`
+    : name;
+}
+
+/** A call with every combination of these IDs. */
+export function idMoves(kernel: Kernel, name: string, ids: readonly number[]): Move[] {
+  const call = widest(kernel, name);
+  return tuples(ids, ARITIES[name.slice(0, -3) as keyof typeof ARITIES]).map((args) => move(call, ...args));
+}
