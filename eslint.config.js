@@ -27,6 +27,11 @@ export default defineConfig(
     files: ['{kernel,namespaces,syscalls}/**'],
     rules: { 'no-restricted-globals': ['error', 'process', 'Buffer', 'Date'] },
   },
+  {
+    files: ['**/*.cjs'],
+    languageOptions: { globals: { require: 'readonly', __dirname: 'readonly' } },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
   restrict(['kernel/**'], noNode, upwards('namespaces', 'syscalls', 'tools')),
   restrict(['namespaces/**'], noNode, upwards('syscalls', 'tools')),
   restrict(['syscalls/**'], noNode, upwards('tools')),

@@ -1,6 +1,5 @@
 import type { Call } from './call.js';
 import type { KernelCredentials } from './credentials.js';
-import type { KernelId } from './ids.js';
 import { INITIAL_NAMESPACE, type Account, type State } from './state.js';
 import { Table } from './table.js';
 
@@ -29,20 +28,20 @@ export function accountAbove(call: Call, account: Account): Account | undefined 
 }
 
 /** Counts tasks in, or with a negative amount out. */
-export function charge(call: Call, realUid: KernelId, account: Account | undefined, amount: number): void {
+export function charge(call: Call, account: Account | undefined, amount: number): void {
   let { counts } = call.state;
   for (let payer = account; payer; payer = accountAbove(call, payer)) {
     counts = counts.with(payer.namespace, bump(counts.get(payer.namespace) ?? Table.empty(), payer.uid, amount));
   }
-  call.state = { ...call.state, counts, users: bump(call.state.users, realUid, amount) };
+  call.draft().counts = counts;
 }
 
 /** Moves the caller to the account of its next credentials. */
 export function changeAccount(call: Call, next: KernelCredentials): void {
   const old = call.credentials;
   const account = accountFor(call, next);
-  const leaks = call.has('ucounts-leak') && next.namespace !== old.namespace;
-  charge(call, old.uid.real, leaks ? undefined : call.task.account, -1);
-  charge(call, next.uid.real, account, 1);
-  call.putTask({ ...call.task, account });
+  const leaks = next.namespace !== old.namespace && call.has('ucounts-leak');
+  charge(call, leaks ? undefined : call.task.account, -1);
+  charge(call, account, 1);
+  call.draftTask().account = account;
 }

@@ -20,7 +20,7 @@ export function allocate(
 ): Refusal | undefined {
   const failing = call.task.failingAllocation;
   if (failing !== allocation && failing !== 'any') return undefined;
-  call.updateTask(call.task.slot, { failingAllocation: undefined });
+  call.draftTask().failingAllocation = undefined;
   return refuse(errno, 'allocation-failed', { allocation });
 }
 

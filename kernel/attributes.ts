@@ -8,8 +8,8 @@ export function limitOf(call: Call, task: Task = call.task): Limit {
 }
 
 export function setLimit(call: Call, task: Task, limit: Limit): void {
-  if (call.has('process-wide-limits')) call.updateProcess(task.process, { limit });
-  else call.updateTask(task.slot, { limit });
+  if (call.has('process-wide-limits')) call.draftProcess(task.process).limit = limit;
+  else call.draftTask(task.slot).limit = limit;
 }
 
 /** A zombie has no memory left; it remembers what the flag was when it exited. */
@@ -20,6 +20,6 @@ export function isDumpable(call: Call, task: Task = call.task): boolean {
 
 export function setDumpable(call: Call, dumpable: boolean): void {
   if (isDumpable(call) === dumpable) return;
-  if (call.has('process-wide-dumpable')) call.updateProcess(call.task.process, { dumpable });
-  else call.updateTask(call.task.slot, { dumpable });
+  if (call.has('process-wide-dumpable')) call.draftProcess().dumpable = dumpable;
+  else call.draftTask().dumpable = dumpable;
 }

@@ -1,5 +1,6 @@
 import type { BehaviourName } from './behaviours/index.js';
 import type { KernelCredentials } from './credentials.js';
+import { copyProcess, copyState, copyTask, type Mutable } from './copy.js';
 import { toNamespaceId, type IdKind, type KernelId, type NamespaceId } from './ids.js';
 import { Refusal, type Errno, type Note } from './outcome.js';
 import type { Profile } from './profile.js';
@@ -10,6 +11,8 @@ import { entry, type File, type Process, type State, type Task, type UserNamespa
 export interface Machine {
   readonly profile: Profile;
   readonly files: ReadonlyMap<string, File>;
+  /** The tasks that ran before the scenario began, by real UID. */
+  readonly background: ReadonlyMap<number, number>;
   /** The slot of every task name used so far. It only grows, so branches of a kernel can share it. */
   readonly slots: Map<string, number>;
 }
@@ -58,21 +61,27 @@ export class Call {
     return toNamespaceId(this.namespace[kind], id) ?? (this.state.overflow[kind] as NamespaceId);
   }
 
-  update(changes: Partial<State>): void {
-    this.state = { ...this.state, ...changes };
+  /** Replaces the state by a copy, and returns the copy to be changed. */
+  draft(): Mutable<State> {
+    return (this.state = copyState(this.state));
   }
 
-  updateTask(slot: number, changes: Partial<Task>): void {
-    this.putTask({ ...entry(this.state.tasks, slot), ...changes });
+  /** The same for one task, by default the caller. */
+  draftTask(slot: number = this.task.slot): Mutable<Task> {
+    const task = copyTask(entry(this.state.tasks, slot));
+    this.putTask(task);
+    return task;
+  }
+
+  draftProcess(id: number = this.task.process): Mutable<Process> {
+    const process = copyProcess(entry(this.state.processes, id));
+    this.draft().processes = this.state.processes.with(id, process);
+    return process;
   }
 
   putTask(task: Task): void {
-    this.state = { ...this.state, tasks: this.state.tasks.with(task.slot, task) };
+    this.draft().tasks = this.state.tasks.with(task.slot, task);
     if (task.slot === this.task.slot) this.task = task;
-  }
-
-  updateProcess(id: number, changes: Partial<Process>): void {
-    this.update({ processes: this.state.processes.with(id, { ...entry(this.state.processes, id), ...changes }) });
   }
 
   /** One check. Chain checks with `??`: their order decides which errno wins. */

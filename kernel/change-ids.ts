@@ -1,8 +1,15 @@
-import { produce, type Draft } from 'immer';
 import { changeAccount } from './accounting.js';
 import type { Call } from './call.js';
 import { commit } from './commit.js';
-import { holds, sameIds, SECUREBITS, type KernelCredentials, type KernelIds } from './credentials.js';
+import {
+  holds,
+  sameIds,
+  SECUREBITS,
+  withIds,
+  type KernelCredentials,
+  type KernelIds,
+  type Powers,
+} from './credentials.js';
 import type { IdKind } from './ids.js';
 import type { Outcome } from './outcome.js';
 import { namespaceRoot } from './privilege.js';
@@ -12,25 +19,21 @@ import { checkChangeOfUser } from './process-limit.js';
 export function changeIds(call: Call, kind: IdKind, ids: KernelIds): Outcome {
   const old = call.credentials;
   if (sameIds(ids, old[kind])) return 0;
-  const next = produce(old, (draft) => {
-    draft[kind] = ids;
-    if (kind === 'uid' && fixesUpCapabilities(call)) followUids(call, old, ids, draft);
-  });
-  return (next.uid.real === old.uid.real ? undefined : checkChangeOfUser(call, next)) ?? commit(call, next);
+  if (kind === 'gid') return commit(call, withIds(old, old.uid, ids, old));
+  const next = withIds(old, ids, old.gid, fixesUpCapabilities(call) ? followUids(call, old, ids) : old);
+  return (ids.real === old.uid.real ? undefined : checkChangeOfUser(call, next)) ?? commit(call, next);
 }
 
 /** The end of setfsuid and setfsgid. */
 export function changeFilesystemId(call: Call, kind: IdKind, ids: KernelIds): void {
   const old = call.credentials;
+  if (kind === 'gid') return void commit(call, withIds(old, old.uid, ids, old));
   const root = namespaceRoot(call);
-  const mask = call.machine.profile.filesystemCapabilities;
-  const next = produce(old, (draft) => {
-    draft[kind] = ids;
-    if (kind === 'gid' || !fixesUpCapabilities(call)) return;
-    if (call.noteIf(old.uid.fs === root, 'fsuid-left-root', () => ({}))) draft.effective &= ~mask;
-    if (ids.fs === root) draft.effective |= old.permitted & mask;
-  });
-  commit(call, next);
+  const mask = fixesUpCapabilities(call) ? call.machine.profile.filesystemCapabilities : 0n;
+  let { effective } = old;
+  if (call.noteIf(old.uid.fs === root && mask !== 0n, 'fsuid-left-root', () => ({}))) effective &= ~mask;
+  if (ids.fs === root) effective |= old.permitted & mask;
+  commit(call, withIds(old, ids, old.gid, { permitted: old.permitted, effective, ambient: old.ambient }));
 }
 
 /** In Linux 2.2 a task was first counted when setresuid named a real UID, even the one that it had. */
@@ -43,20 +46,22 @@ function fixesUpCapabilities(call: Call): boolean {
 }
 
 /** Linux's cap_emulate_setxuid: capabilities follow UID 0, for programs that know nothing of them. */
-function followUids(call: Call, old: KernelCredentials, next: KernelIds, draft: Draft<KernelCredentials>): void {
+function followUids(call: Call, old: KernelCredentials, next: KernelIds): Powers {
+  let { permitted, effective, ambient } = old;
   const root = namespaceRoot(call);
   const keepCaps = (old.securebits & SECUREBITS.SECBIT_KEEP_CAPS) !== 0;
   const losesRoot = holds(old.uid, root) && !holds(next, root);
   if (call.noteIf(losesRoot, 'last-root-uid-gone', () => ({ keepCaps }))) {
-    if (!keepCaps) draft.permitted = draft.effective = 0n;
-    draft.ambient = 0n;
+    if (!keepCaps) permitted = effective = 0n;
+    ambient = 0n;
   }
 
   const wasRoot = old.uid.effective === root;
   const isRoot = next.effective === root;
-  if (wasRoot !== isRoot) draft.effective = isRoot ? old.permitted : 0n;
+  if (wasRoot !== isRoot) effective = isRoot ? permitted : 0n;
   call.noteIf(wasRoot && !isRoot && !losesRoot, 'euid-left-root', () => ({
     via: next.real === root ? 'real' : 'saved',
   }));
   call.noteIf(!wasRoot && isRoot, 'euid-became-root', () => ({}));
+  return { permitted, effective, ambient };
 }

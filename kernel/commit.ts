@@ -11,7 +11,7 @@ export function commit(call: Call, next: KernelCredentials): 0 {
   // A core dump or a debugger could leak what the process read under its other identity.
   if (becomesNonDumpable(call, old, next)) setDumpable(call, false);
   if (next.uid.real !== old.uid.real || next.namespace !== old.namespace) changeAccount(call, next);
-  call.putTask({ ...call.task, credentials: next });
+  call.draftTask().credentials = next;
   return 0;
 }
 

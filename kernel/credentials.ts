@@ -67,6 +67,32 @@ export function ids(real: KernelId, effective: KernelId, saved: KernelId, fs: Ke
   return Object.freeze({ real, effective, saved, fs });
 }
 
+/** The capability sets that a change of UID can touch. */
+export type Powers = Pick<Credentials, 'permitted' | 'effective' | 'ambient'>;
+
+/** Other calls edit an immer draft. The set*id calls are spelled out, as a search makes millions and a draft costs more than all the rest. */
+export function withIds(
+  old: KernelCredentials,
+  uid: KernelIds,
+  gid: KernelIds,
+  { permitted, effective, ambient }: Powers,
+): KernelCredentials {
+  const { groups, inheritable, bounding, securebits, noNewPrivs, namespace } = old;
+  return Object.freeze({
+    uid,
+    gid,
+    groups,
+    inheritable,
+    permitted,
+    effective,
+    bounding,
+    ambient,
+    securebits,
+    noNewPrivs,
+    namespace,
+  });
+}
+
 export function sameIds(a: Ids, b: Ids): boolean {
   return a.real === b.real && a.effective === b.effective && a.saved === b.saved && a.fs === b.fs;
 }

@@ -29,7 +29,7 @@ interface Grant {
 /** Linux's bprm_fill_uid and cap_bprm_creds_from_file. */
 export function credentialsAfterExec(call: Call, file: File): Outcome<ExecResult> {
   const old = call.credentials;
-  const fileCaps = call.has('file-capabilities') ? file.capabilities : undefined;
+  const fileCaps = file.capabilities && call.has('file-capabilities') ? file.capabilities : undefined;
   const offered = checkSetIdOwner(call, file) ?? grantOf(call, file, fileCaps);
   if (offered instanceof Refusal) return offered;
 
@@ -121,7 +121,7 @@ function grantsRootPower(call: Call, euid: KernelId, fileCaps: FileCapabilities 
 /** An execve is unsafe under no_new_privs, and on old kernels while other threads run on beside it. */
 function withholdIfUnsafe(call: Call, grant: Grant, isSetId: boolean): Outcome<Grant> {
   const old = call.credentials;
-  const isShared = !call.has('execve-ends-threads') && call.process.liveThreads > 1;
+  const isShared = call.process.liveThreads > 1 && !call.has('execve-ends-threads');
   const gains = !isSubset(grant.permitted, old.permitted);
   const keepsIds = !old.noNewPrivs && capable(call, 'CAP_SETUID');
   if (!call.has('unsafe-execve-downgrades')) {

@@ -49,8 +49,8 @@ function replaceMemory(call: Call, file: File, readable: boolean): void {
   while (!readable && namespace.parent !== undefined && !mapsOwnerAndGroup(namespace, file)) {
     namespace = call.namespaceAt(namespace.parent);
   }
-  const { id, program } = call.process;
+  const { program } = call.process;
   const running = program === undefined ? call.state.running : bump(call.state.running, program, -1);
-  call.update({ running: bump(running, file.inode, 1) });
-  call.updateProcess(id, { memoryNamespace: namespace.id, program: file.inode });
+  call.draft().running = bump(running, file.inode, 1);
+  Object.assign(call.draftProcess(), { memoryNamespace: namespace.id, program: file.inode });
 }

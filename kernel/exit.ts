@@ -10,9 +10,10 @@ import { Table } from './table.js';
 /** Ends one thread. A leader stays as a zombie, and so keeps counting towards RLIMIT_NPROC. */
 export function exitThread(call: Call, task: Task): void {
   const process = entry(call.state.processes, task.process);
-  if (task.slot === process.leader) call.updateTask(task.slot, { isZombie: true, dumpable: isDumpable(call, task) });
+  if (task.slot === process.leader)
+    Object.assign(call.draftTask(task.slot), { isZombie: true, dumpable: isDumpable(call, task) });
   else release(call, task.slot);
-  call.updateProcess(process.id, { liveThreads: process.liveThreads - 1 });
+  call.draftProcess(process.id).liveThreads--;
   if (process.liveThreads === 1) endProcess(call, process);
 }
 
@@ -21,14 +22,14 @@ export function killProcess(call: Call, member: Task): void {
 }
 
 function endProcess(call: Call, process: Process): void {
-  if (process.program !== undefined) call.update({ running: bump(call.state.running, process.program, -1) });
+  if (process.program !== undefined) call.draft().running = bump(call.state.running, process.program, -1);
   // Orphans pass to init, which reaps them without delay.
   for (const slot of process.zombies.values()) reap(call, slot);
-  call.updateProcess(process.id, { zombies: Table.empty() });
+  call.draftProcess(process.id).zombies = Table.empty();
 
   if (process.parent === undefined) return;
   const parent = call.state.processes.get(process.parent);
-  if (parent?.liveThreads) call.updateProcess(parent.id, { zombies: parent.zombies.with(process.id, process.leader) });
+  if (parent?.liveThreads) call.draftProcess(parent.id).zombies = parent.zombies.with(process.id, process.leader);
   else reap(call, process.leader);
 }
 
@@ -40,7 +41,7 @@ export function wait(call: Call, name: string): Outcome<string> {
   if (!isChild) return refusal as Refusal;
   if (process.liveThreads > 0)
     throw new InputError(`wait(${name}) would block for ever, because ${name} is still running`);
-  call.updateProcess(call.task.process, { zombies: call.process.zombies.with(process.id, undefined) });
+  call.draftProcess().zombies = call.process.zombies.with(process.id, undefined);
   reap(call, child.slot);
   return name;
 }
@@ -51,33 +52,35 @@ export function leaveOtherThreads(call: Call): void {
   if (task.nextThread === task.slot) return;
   if (call.has('execve-ends-threads')) {
     for (const thread of threadsOf(call.state, task)) if (thread.slot !== task.slot) release(call, thread.slot);
-    call.updateProcess(process.id, { leader: task.slot, liveThreads: 1 });
+    Object.assign(call.draftProcess(), { leader: task.slot, liveThreads: 1 });
     return;
   }
   if (task.slot === process.leader || process.liveThreads === 1) {
     throw new NotModelledError('execve by the first or the last thread of a threaded process before Linux 2.5.35');
   }
   leaveRing(call, task);
-  call.updateProcess(process.id, { liveThreads: process.liveThreads - 1 });
-  startProcess(call, task, process.id);
+  call.draftProcess(process.id).liveThreads--;
+  startProcess(call, call.draftTask(), process.id);
 }
 
 function reap(call: Call, slot: number): void {
   const { process } = entry(call.state.tasks, slot);
   release(call, slot);
-  call.update({ processes: call.state.processes.with(process, undefined) });
+  call.draft().processes = call.state.processes.with(process, undefined);
 }
 
 /** Linux's release_task: only now does a task stop being counted. */
 function release(call: Call, slot: number): void {
   const task = entry(call.state.tasks, slot);
   leaveRing(call, task);
-  charge(call, task.credentials.uid.real, task.account, -1);
-  call.update({ tasks: call.state.tasks.with(slot, undefined), taskCount: call.state.taskCount - 1 });
+  charge(call, task.account, -1);
+  const state = call.draft();
+  state.tasks = state.tasks.with(slot, undefined);
+  state.taskCount--;
 }
 
 function leaveRing(call: Call, { slot, nextThread, previousThread }: Task): void {
   if (nextThread === slot) return;
-  call.updateTask(previousThread, { nextThread });
-  call.updateTask(nextThread, { previousThread });
+  call.draftTask(previousThread).nextThread = nextThread;
+  call.draftTask(nextThread).previousThread = previousThread;
 }

@@ -1,11 +1,12 @@
 import { accountFor, bump, charge } from './accounting.js';
 import { allocate, allocateCredentials } from './allocation.js';
 import type { Call } from './call.js';
+import { copyProcess, copyTask, type Mutable } from './copy.js';
 import type { KernelCredentials } from './credentials.js';
 import { InputError, NotModelledError } from './errors.js';
 import { Refusal, type Outcome } from './outcome.js';
 import { checkLimitAtFork } from './process-limit.js';
-import type { Process, Task } from './state.js';
+import type { Task } from './state.js';
 import { Table } from './table.js';
 
 export const MAX_TASKS = 1_000_000;
@@ -48,30 +49,43 @@ export function spawn(call: Call, name: string, { isThread = false, enterNamespa
   const slot = slots.get(name) ?? slots.size;
   slots.set(name, slot);
   const pid = call.state.lastPid + 1;
-  call.update({ lastPid: pid, taskCount: call.state.taskCount + 1 });
-  charge(call, credentials.uid.real, account, 1);
-  const child: Task = { ...parent, slot, name, pid, credentials, account, failingAllocation: undefined };
+  call.draft().lastPid = pid;
+  call.draft().taskCount++;
+  charge(call, account, 1);
+  const child = Object.assign(copyTask(parent), {
+    slot,
+    name,
+    pid,
+    credentials,
+    account,
+    failingAllocation: undefined,
+  });
   if (isThread) joinProcess(call, child);
   else startProcess(call, child, parent.process);
   return name;
 }
 
-function joinProcess(call: Call, child: Task): void {
-  const { slot, nextThread, process } = call.task;
-  call.putTask({ ...child, previousThread: slot, nextThread });
-  call.updateTask(nextThread, { previousThread: child.slot });
-  call.updateTask(slot, { nextThread: child.slot });
-  call.updateProcess(process, { liveThreads: call.process.liveThreads + 1 });
+function joinProcess(call: Call, child: Mutable<Task>): void {
+  child.previousThread = call.task.slot;
+  call.putTask(child);
+  call.draftTask(child.nextThread).previousThread = child.slot;
+  call.draftTask().nextThread = child.slot;
+  call.draftProcess().liveThreads++;
 }
 
 /** Makes a task the only thread of a copy of the caller's process. */
-export function startProcess(call: Call, task: Task, parent: number | undefined): void {
-  const { slot, pid } = task;
-  const process: Process = { ...call.process, id: pid, leader: slot, parent, liveThreads: 1, zombies: Table.empty() };
-  const { processes, running } = call.state;
-  call.update({
-    processes: processes.with(pid, process),
-    running: process.program === undefined ? running : bump(running, process.program, 1),
+export function startProcess(call: Call, task: Mutable<Task>, parent: number | undefined): void {
+  const process = Object.assign(copyProcess(call.process), {
+    id: task.pid,
+    leader: task.slot,
+    parent,
+    liveThreads: 1,
+    zombies: Table.empty<number>(),
   });
-  call.putTask({ ...task, process: pid, nextThread: slot, previousThread: slot });
+  const state = call.draft();
+  state.processes = state.processes.with(process.id, process);
+  if (process.program !== undefined) state.running = bump(state.running, process.program, 1);
+  task.process = process.id;
+  task.nextThread = task.previousThread = task.slot;
+  call.putTask(task);
 }

@@ -44,7 +44,9 @@ export function initialState(
   const countsRoot = behaviours.has('every-task-counted') || !behaviours.has('user-records');
   const limit = { soft: UNLIMITED, hard: UNLIMITED };
   const main: Task = {
-    ...MAIN,
+    slot: MAIN.slot,
+    name: MAIN.name,
+    pid: MAIN.pid,
     process: MAIN.pid,
     nextThread: MAIN.slot,
     previousThread: MAIN.slot,
@@ -74,7 +76,6 @@ export function initialState(
     tasks: Table.empty<Task>().with(main.slot, main),
     processes: Table.empty<Process>().with(process.id, process),
     namespaces: Table.empty<UserNamespace>().with(namespace.id, namespace),
-    users,
     counts: Table.empty<Table<number>>().with(INITIAL_NAMESPACE, countsRoot ? users : users.with(ROOT, undefined)),
     running: Table.empty(),
     overflow,

@@ -11,7 +11,7 @@ import { entry, INITIAL_NAMESPACE, type Task } from './state.js';
 
 /** Between 2.6.39 and ID maps, equal numbers in two namespaces were different users. */
 function idsAreComparable(call: Call, target: KernelCredentials): boolean {
-  return call.has('id-maps') || !call.has('namespaced-capabilities') || target.namespace === call.credentials.namespace;
+  return target.namespace === call.credentials.namespace || call.has('id-maps') || !call.has('namespaced-capabilities');
 }
 
 function allAre(ids: KernelIds, id: KernelId): boolean {
@@ -28,7 +28,7 @@ function uidsAllowKill(call: Call, sender: KernelIds, target: KernelIds): boolea
 export function checkMaySignal(call: Call, target: Task): Refusal | undefined {
   const theirs = target.credentials;
   const isAllowed =
-    (call.has('kill-own-threads') && target.process === call.task.process) ||
+    (target.process === call.task.process && call.has('kill-own-threads')) ||
     (idsAreComparable(call, theirs) && uidsAllowKill(call, call.credentials.uid, theirs.uid)) ||
     capable(call, 'CAP_KILL', theirs.namespace);
   return call.refuseIf(!isAllowed, 'EPERM', 'kill-other-user', () => ({

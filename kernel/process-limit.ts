@@ -16,13 +16,14 @@ const FIXED_LIMIT = 64n;
 /** Linux's is_rlimit_overlimit: the first count that is over its limit once `added` more tasks join. */
 function findExcess(call: Call, account: Account | undefined, added: 0 | 1): Excess | undefined {
   let limit = call.has('rlimit-nproc') ? limitOf(call).soft : FIXED_LIMIT;
+  if (limit === UNLIMITED && account?.namespace === INITIAL_NAMESPACE) return undefined;
   if (limit !== UNLIMITED && call.credentials.namespace !== INITIAL_NAMESPACE && !call.has('id-maps')) {
     throw new NotModelledError('RLIMIT_NPROC inside a user namespace before Linux 3.5');
   }
   for (let payer = account; payer; payer = accountAbove(call, payer)) {
     const count = countOf(call.state, payer);
     const { creatorLimit } = call.namespaceAt(payer.namespace);
-    const wrongLevel = call.has('ucounts-cap-wrong-level');
+    const wrongLevel = account?.namespace !== INITIAL_NAMESPACE && call.has('ucounts-cap-wrong-level');
     const isCreators = payer !== account || (wrongLevel && creatorLimit < limit);
     if (wrongLevel && isCreators) limit = creatorLimit;
     if (count + added > limit) return { uid: payer.uid, count, limit: Number(limit), isCreators };
@@ -36,7 +37,7 @@ function mayExceedLimit(call: Call): boolean {
 }
 
 function setFlag(call: Call, nprocExceeded: boolean): void {
-  if (call.task.nprocExceeded !== nprocExceeded) call.updateTask(call.task.slot, { nprocExceeded });
+  if (call.task.nprocExceeded !== nprocExceeded) call.draftTask().nprocExceeded = nprocExceeded;
 }
 
 /** The check in Linux's copy_process, for a child that would join this account. */
@@ -75,8 +76,12 @@ export function checkChangeOfUser(call: Call, next: KernelCredentials): Refusal 
 /** A record is allocated only for a user's first task, and root's is built in. */
 function allocateRecords(call: Call, next: KernelCredentials, account: Account): Refusal | undefined {
   if (!call.task.failingAllocation) return undefined;
-  const needsUser =
-    call.has('user-allocation-can-fail') && next.uid.real !== ROOT && !call.state.users.get(next.uid.real);
+  const { real } = next.uid;
+  const isKnown =
+    real === ROOT ||
+    call.machine.background.get(real) ||
+    call.state.tasks.values().some((task) => task.credentials.uid.real === real);
+  const needsUser = call.has('user-allocation-can-fail') && !isKnown;
   const isBuiltIn = account.uid === ROOT && account.namespace === INITIAL_NAMESPACE;
   const needsCounts = call.has('nproc-per-namespace') && !isBuiltIn && countOf(call.state, account) === 0;
   return (

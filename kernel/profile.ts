@@ -28,9 +28,15 @@ const LAST_CAPABILITY: readonly (readonly [BehaviourName, number])[] = [
 
 const lowBits = (count: number): CapabilitySet => (1n << BigInt(count)) - 1n;
 
-export function profileOf(version: Release, switches: Readonly<Record<string, boolean>>): Profile {
-  const behaviours = new Set<BehaviourName>();
-  for (const name of Object.keys(kernelBehaviours) as BehaviourName[]) {
+const NAMES = Object.keys(kernelBehaviours) as BehaviourName[];
+
+/** `behaviours` is an empty set for it to fill. */
+export function profileOf(
+  version: Release,
+  switches: Readonly<Record<string, boolean>>,
+  behaviours: Set<BehaviourName>,
+): Profile {
+  for (const name of NAMES) {
     if (switches[name] ?? isInForce(kernelBehaviours[name], version)) behaviours.add(name);
   }
 

@@ -22,8 +22,8 @@ export function compareReleases(a: Release, b: Release): number {
 }
 
 /** How many parts name the series that a stable release belongs to: three for 2.6.x.y, else two. */
-function seriesLength([major, minor]: Release): number {
-  return major === 2 && minor === 6 ? 3 : 2;
+function seriesLength(version: Release): number {
+  return version[0] === 2 && version[1] === 6 ? 3 : 2;
 }
 
 export function sameSeries(a: Release, b: Release): boolean {

@@ -96,8 +96,6 @@ export interface State {
   readonly tasks: Table<Task>;
   readonly processes: Table<Process>;
   readonly namespaces: Table<UserNamespace>;
-  /** Tasks by real UID, whatever their namespace: which user records exist. */
-  readonly users: Table<number>;
   /** Tasks by account: by namespace, then by UID. */
   readonly counts: Table<Table<number>>;
   /** Processes by the inode that they run. */

@@ -3,12 +3,15 @@ const MASK = (1 << BITS) - 1;
 
 type Node = readonly unknown[];
 
+// Nodes of one size and kind are the quickest to copy.
+const BLANK: Node = Array.from({ length: MASK + 1 });
+
 /**
  * An immutable map from 32-bit unsigned keys to values. A write copies one path of small nodes and
  * shares the rest, so a call costs the same however many tasks exist, and a snapshot is a pointer.
  */
 export class Table<Value> {
-  private static readonly nothing = new Table<unknown>([], 0);
+  private static readonly nothing = new Table<unknown>(BLANK, 0);
 
   private constructor(
     private readonly root: Node,
@@ -31,8 +34,8 @@ export class Table<Value> {
   /** Setting `undefined` deletes the key. */
   with(key: number, value: Value | undefined): Table<Value> {
     let { root, shift } = this;
-    for (; key >>> shift > MASK; shift += BITS) root = [root];
-    return new Table(write(root, shift, key, value) ?? [], shift);
+    for (; key >>> shift > MASK; shift += BITS) root = above(root);
+    return new Table(write(root, shift, key, value) ?? BLANK, shift);
   }
 
   /** In order of key. */
@@ -56,13 +59,19 @@ export class Table<Value> {
   }
 
   private rootAt(shift: number): Node {
-    return shift > this.shift ? [this.rootAt(shift - BITS)] : this.root;
+    return shift > this.shift ? above(this.rootAt(shift - BITS)) : this.root;
   }
+}
+
+function above(root: Node): Node {
+  const node = BLANK.slice();
+  node[0] = root;
+  return node;
 }
 
 function write(node: Node | undefined, shift: number, key: number, value: unknown): Node | undefined {
   const index = (key >>> shift) & MASK;
-  const copy = node ? node.slice() : [];
+  const copy = (node ?? BLANK).slice();
   const child = shift === 0 ? value : write(copy[index] as Node | undefined, shift - BITS, key, value);
   copy[index] = child;
   return child === undefined && copy.every((entry) => entry === undefined) ? undefined : copy;

@@ -50,13 +50,13 @@ export function createUserNamespace(call: Call): Outcome<KernelCredentials> {
     creatorHadSetfcap: (credentials.effective & capabilityBit.CAP_SETFCAP) !== 0n,
     creatorLimit: isHostRoot && call.has('root-namespaces-uncapped') ? UNLIMITED : limitOf(call).soft,
   };
-  call.update({ lastNamespace: namespace.id });
+  call.draft().lastNamespace = namespace.id;
   putNamespace(call, namespace);
   return credentialsInside(call, namespace.id);
 }
 
 export function putNamespace(call: Call, namespace: UserNamespace): void {
-  call.update({ namespaces: call.state.namespaces.with(namespace.id, namespace) });
+  call.draft().namespaces = call.state.namespaces.with(namespace.id, namespace);
 }
 
 function checkCreatorIsMapped(call: Call, kind: IdKind): Refusal | undefined {

@@ -32,10 +32,10 @@ export function openProcFile(call: Call, path: string, wanted: number): Outcome<
   if (!name) return undefined;
 
   const owner = taskInPath(path) ?? call.task.name;
-  const task =
-    call.refuseWithout(name === 'setgroups' ? 'setgroups-file' : 'id-maps', 'ENOENT', `the ${name} file`) ??
-    call.require(call.findTask(owner), 'ENOENT', 'no-such-task', () => ({ target: owner }));
+  const task = call.require(call.findTask(owner), 'ENOENT', 'no-such-task', () => ({ target: owner }));
   if (task instanceof Refusal) return task;
+  const absent = call.refuseWithout(name === 'setgroups' ? 'setgroups-file' : 'id-maps', 'ENOENT', `the ${name} file`);
+  if (absent) return absent;
 
   const inode = inodeOf(call, task, path);
   const denied = checkPermission(call, inode, wanted);
@@ -94,7 +94,7 @@ function openOverflowSysctl(call: Call, path: string, kind: IdKind, wanted: numb
       if (!/^(0|[1-9]\d*)\n?$/.test(text) || Number(text) > MAX_OVERFLOW_ID) {
         throw new NotModelledError(`writing anything but a decimal number from 0 to ${MAX_OVERFLOW_ID} to ${path}`);
       }
-      call.update({ overflow: { ...call.state.overflow, [kind]: Number(text) } });
+      call.draft().overflow = { ...call.state.overflow, [kind]: Number(text) };
       return byteLength(text);
     },
   };

@@ -28,8 +28,8 @@ export function writeSetgroups(call: Call, namespace: UserNamespace, text: strin
 
 /** Linux's userns_may_setgroups. */
 export function checkNamespaceAllowsSetgroups(call: Call): Refusal | undefined {
-  if (!call.has('setgroups-file')) return undefined;
-  const { allowsSetgroups, gid } = call.namespace;
+  const { allowsSetgroups, gid, parent } = call.namespace;
+  if (parent === undefined || !call.has('setgroups-file')) return undefined;
   return (
     call.refuseIf(!allowsSetgroups, 'EPERM', 'setgroups-denied', () => ({})) ??
     call.refuseIf(gid.length === 0, 'EPERM', 'setgroups-before-gid-map', () => ({}))

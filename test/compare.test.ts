@@ -1,6 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { compare } from 'credsim';
+import { behaviourTable, compare } from 'credsim';
 import { expect, test } from 'vitest';
+import { compareScenarios } from '../tools/compare/compare.js';
+import { runTrial } from '../tools/compare/trial.js';
+import { parseScenarios } from '../tools/scenario/parse.js';
 import { renderMarkdown } from '../tools/compare/render.js';
 
 const LIMIT = readFileSync('docs/examples/process-limit.scn');
@@ -68,6 +71,30 @@ test('a task that exists on some kernels only is a difference; one that exists o
     '65534',
   ]);
   expect(() => compare(text, { kernels: ['3.0', '3.2'] })).toThrow('3:1: task a does not exist');
+});
+
+test('the sweep, which skips versions that cannot differ, agrees with a run on every version', () => {
+  const text = readFileSync('test/behaviours.scn', 'utf8').replace(/^\{.*\n/gm, '');
+  const versions = behaviourTable()
+    .flatMap(({ of, since, until }) => (of === 'kernel' ? [...since, ...until] : []))
+    .map((name) => name.replace('~', ''));
+  const kernels = [...new Set(versions)]
+    .filter((name) => parseInt(name) < 7)
+    .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+  const sample = parseScenarios(text).filter((_, index) => index % 4 === 0);
+  for (const scenario of sample) {
+    const [swept] = compareScenarios([scenario], {}).scenarios;
+    for (const kernel of kernels) {
+      const atOrBefore = ({ first }) => first.localeCompare(kernel, 'en', { numeric: true }) <= 0;
+      const claimed =
+        swept.backports.findLast((range) => atOrBefore(range) && kernel.startsWith(range.last.slice(0, -1))) ??
+        swept.ranges.findLast(atOrBefore);
+      const trial = runTrial(scenario, { kernel }, false);
+      if (trial.error || trial.missing.length > 0) continue;
+      const firstOfRange = runTrial(scenario, { kernel: claimed.first }, false);
+      expect(trial.results, `${scenario.name} on ${kernel}`).toEqual(firstOfRange.results);
+    }
+  }
 });
 
 test('a kernel named without its ABI is an error', () => {

@@ -24,14 +24,16 @@ export function behaviour(releases: string, evidence: Evidence, sentence: string
   return { since, until, evidence, sentence };
 }
 
-const parsed = new Map<string, Release>();
+const parsed = new Map<readonly string[], Release[]>();
 
 function hasReached(version: Release, releases: readonly string[]): boolean {
-  return releases.some((text, index) => {
-    let point = parsed.get(text);
-    if (!point) parsed.set(text, (point = release(text)));
-    return compareReleases(version, point) >= 0 && (index === 0 || sameSeries(version, point));
-  });
+  if (releases.length === 0) return false;
+  let points = parsed.get(releases);
+  if (!points) parsed.set(releases, (points = releases.map(release)));
+  if (compareReleases(version, points[0] as Release) >= 0) return true;
+  return (
+    points.length > 1 && points.some((point) => sameSeries(version, point) && compareReleases(version, point) >= 0)
+  );
 }
 
 export function isInForce(row: Behaviour, version: Release): boolean {

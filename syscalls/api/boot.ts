@@ -1,4 +1,4 @@
-import { kernelBehaviours } from '../../kernel/behaviours/index.js';
+import { kernelBehaviours, type BehaviourName } from '../../kernel/behaviours/index.js';
 import { InputError, oneOf, quoted } from '../../kernel/errors.js';
 import { MINUS_ONE } from '../../kernel/ids.js';
 import { initialState, MAIN } from '../../kernel/initial-state.js';
@@ -42,7 +42,8 @@ export interface System {
   readonly profile: Profile;
   readonly library: Library;
   readonly notices: readonly string[];
-  readonly plainState: State;
+  /** The first state of a machine with no background tasks, once one has been booted. */
+  plainState?: State;
 }
 
 /** An ABI that the kernel version did not have. */
@@ -53,21 +54,70 @@ export const BEHAVIOUR_NAMES = Object.keys({ ...kernelBehaviours, ...glibcBehavi
 export const MAX_BACKGROUND = 4_194_304;
 const OPTION_NAMES = ['kernel', 'arch', 'libc', 'behaviours', 'files', 'background', 'overflowuid', 'overflowgid'];
 const NOBODY = 65534;
-const NO_FILES: ReadonlyMap<string, File> = new Map();
+const NONE: ReadonlyMap<never, never> = new Map<never, never>();
 const MAX_CACHED_SYSTEMS = 1000;
 const systems = new Map<string, System>();
 
 /** Boots a kernel with one task, `main`: a process of root's with no groups and no process limit. */
 export function boot(options: BootOptions = {}): Kernel {
+  checkOptions(options);
+  const { kernel, arch, libc, behaviours } = options;
+  const key =
+    kernel === undefined && !arch && !libc && !behaviours ? '' : JSON.stringify([kernel, arch, libc, behaviours]);
+  let system = systems.get(key);
+  if (!system) {
+    if (systems.size >= MAX_CACHED_SYSTEMS) systems.clear();
+    systems.set(key, (system = systemOf(options, new Set())));
+  }
+  return start(system, options);
+}
+
+/** Boots a kernel that notes each behaviour it asks about. Versions that agree on those would have run alike. */
+export function bootTraced(options: BootOptions, consulted: Set<string>): Kernel {
+  checkOptions(options);
+  return start(systemOf(options, new TracedSet(consulted)), options);
+}
+
+class TracedSet extends Set<BehaviourName> {
+  constructor(private readonly consulted: Set<string>) {
+    super();
+  }
+
+  override has(name: BehaviourName): boolean {
+    this.consulted.add(name);
+    return super.has(name);
+  }
+}
+
+function checkOptions(options: BootOptions): void {
   if (typeof options !== 'object' || options === null)
     throw new InputError(`boot takes options such as { kernel: '3.0' }, not ${quoted(options)}`);
   for (const key in options) oneOf('option', key, OPTION_NAMES);
-  const system = systemOf(options);
+  const { kernel = DEFAULT_KERNEL, behaviours } = options;
+  if (typeof kernel !== 'string')
+    throw new InputError(`give the kernel version as a string, such as '3.10'; as a number that would be 3.1`);
+  for (const name in behaviours) {
+    const isOn = behaviours[oneOf('behaviour', name, BEHAVIOUR_NAMES)];
+    if (typeof isOn !== 'boolean') throw new InputError(`behaviour ${name} must be true or false, not ${quoted(isOn)}`);
+  }
+}
+
+function start(system: System, options: BootOptions): Kernel {
   const { profile, arch } = system;
+  const { overflowuid = NOBODY, overflowgid = NOBODY } = options;
   const maxId = profile.behaviours.has('ids-32-bit') ? MINUS_ONE - 1 : MAX_16_BIT_ID;
-  const files = options.files ? filesOf(options.files, maxId) : NO_FILES;
-  const machine = { profile, files, slots: new Map<string, number>().set(MAIN.name, MAIN.slot) };
-  return new Kernel(system, new Dispatcher(machine, arch, DispatchTable.of(arch), startOf(system, options, maxId)));
+  const files = options.files ? filesOf(options.files, maxId) : NONE;
+  const background = options.background ? backgroundOf(options.background, maxId) : NONE;
+  const overflow = {
+    uid: wholeNumber('overflowuid', overflowuid, MAX_OVERFLOW_ID),
+    gid: wholeNumber('overflowgid', overflowgid, MAX_OVERFLOW_ID),
+  };
+  const isPlain = background === NONE && overflowuid === NOBODY && overflowgid === NOBODY;
+  const state = isPlain
+    ? (system.plainState ??= initialState(profile, overflow, NONE))
+    : initialState(profile, overflow, background);
+  const machine = { profile, files, background, slots: new Map<string, number>().set(MAIN.name, MAIN.slot) };
+  return new Kernel(system, new Dispatcher(machine, arch, DispatchTable.of(arch), state));
 }
 
 function filesOf(specs: Readonly<Record<string, FileSpec>>, maxId: number): Map<string, File> {
@@ -75,37 +125,19 @@ function filesOf(specs: Readonly<Record<string, FileSpec>>, maxId: number): Map<
   return new Map(files.map((file) => [file.path, file]));
 }
 
-function startOf(
-  system: System,
-  { background, overflowuid = NOBODY, overflowgid = NOBODY }: BootOptions,
-  maxId: number,
-): State {
-  if (!background && overflowuid === NOBODY && overflowgid === NOBODY) return system.plainState;
-  const overflow = {
-    uid: wholeNumber('overflowuid', overflowuid, MAX_OVERFLOW_ID),
-    gid: wholeNumber('overflowgid', overflowgid, MAX_OVERFLOW_ID),
-  };
-  const counts = Object.entries(background ?? {}).map(
-    ([uid, count]) =>
-      [
-        wholeNumber('a background uid', Number(uid), maxId),
-        wholeNumber('a background count', count, MAX_BACKGROUND),
-      ] as const,
+function backgroundOf(counts: Readonly<Record<number, number>>, maxId: number): Map<number, number> {
+  return new Map(
+    Object.entries(counts).map(([uid, count]) => [
+      wholeNumber('a background uid', Number(uid), maxId),
+      wholeNumber('a background count', count, MAX_BACKGROUND),
+    ]),
   );
-  return initialState(system.profile, overflow, new Map(counts));
 }
 
-function systemOf({ kernel = DEFAULT_KERNEL, arch = 'x86_64', libc = 'glibc', behaviours }: BootOptions): System {
-  if (typeof kernel !== 'string')
-    throw new InputError(`give the kernel version as a string, such as '3.10'; as a number that would be 3.1`);
-  for (const [name, isOn] of behaviours ? Object.entries(behaviours) : []) {
-    oneOf('behaviour', name, BEHAVIOUR_NAMES);
-    if (typeof isOn !== 'boolean') throw new InputError(`behaviour ${name} must be true or false, not ${quoted(isOn)}`);
-  }
-  const key = `${kernel}|${arch}|${libc}|${behaviours ? JSON.stringify(behaviours) : ''}`;
-  const cached = systems.get(key);
-  if (cached) return cached;
-
+function systemOf(
+  { kernel = DEFAULT_KERNEL, arch = 'x86_64', libc = 'glibc', behaviours = {} }: BootOptions,
+  inForce: Set<BehaviourName>,
+): System {
   const { version, notices } = parseKernelRelease(kernel);
   const { since } = ABIS[oneOf('arch', arch, ARCHES)];
   if (compareReleases(version, release(since)) < 0) {
@@ -113,18 +145,13 @@ function systemOf({ kernel = DEFAULT_KERNEL, arch = 'x86_64', libc = 'glibc', be
       `Linux ${spellRelease(version)} did not run on ${arch}, which arrived in ${since}; choose arch i386, or a later kernel`,
     );
   }
-  const profile = profileOf(version, behaviours ?? {});
-  const library = libraryOf(String(libc), behaviours ?? {});
-  const plainState = initialState(profile, { uid: NOBODY, gid: NOBODY }, new Map());
-  const system = {
+  const profile = profileOf(version, behaviours, inForce);
+  const library = libraryOf(String(libc), behaviours);
+  return {
     version: spellRelease(version),
     arch,
     profile,
     library,
     notices: Object.freeze([...notices, ...library.notices]),
-    plainState,
   };
-  if (systems.size >= MAX_CACHED_SYSTEMS) systems.clear();
-  systems.set(key, system);
-  return system;
 }

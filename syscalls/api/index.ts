@@ -1,6 +1,6 @@
 // The only door from the tools to the kernel. The package's own index picks what users get from it.
 
-export { isInForce, type Behaviour, type Evidence } from '../../kernel/behaviours/behaviour.js';
+export type { Behaviour, Evidence } from '../../kernel/behaviours/behaviour.js';
 export {
   CAPABILITIES,
   capabilityBit,
@@ -28,7 +28,7 @@ export type { Status } from '../handlers/status.js';
 export type { NamespaceInfo, TaskInfo, TaskState } from '../inspection.js';
 export { LIBRARIES, libraryOf } from '../libc/library.js';
 export { spellValue } from '../spelling.js';
-export { BEHAVIOUR_NAMES, boot, MAX_BACKGROUND, MissingAbiError, type BootOptions } from './boot.js';
+export { BEHAVIOUR_NAMES, boot, bootTraced, MAX_BACKGROUND, MissingAbiError, type BootOptions } from './boot.js';
 export type { CallResult, Failure, ResultDetails, Success } from './call-result.js';
 export type { Capabilities, Flags, IdCalls, LibcCalls, Syscalls } from './calls.js';
 export { behaviourTable, SIGNATURES, type BehaviourInfo } from './catalogue.js';

@@ -94,6 +94,6 @@ export function kill(call: Call, name: string, signal: number): Outcome | NoRetu
 
 /** Not a Linux call: arms a fault for the calling thread. */
 export function failNextAllocation(call: Call, allocation: Allocation = 'any'): 0 {
-  call.updateTask(call.task.slot, { failingAllocation: allocation });
+  call.draftTask().failingAllocation = allocation;
   return 0;
 }

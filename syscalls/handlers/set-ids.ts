@@ -38,7 +38,7 @@ export function setreid(call: Call, kind: IdKind, realArgument: NamespaceId, eff
   const real = requested(call, kind, realArgument, old.real);
   const effective = requested(call, kind, effectiveArgument, old.effective);
   const isPrivileged = maySetAnyId(call, kind);
-  const acceptsSaved = call.has(kind === 'uid' ? 'setreuid-to-saved' : 'setregid-to-saved');
+  const acceptsSaved = isPrivileged || call.has(kind === 'uid' ? 'setreuid-to-saved' : 'setregid-to-saved');
   const mayTakeReal = isPrivileged || real === old.real || real === old.effective;
   const mayTakeEffective =
     isPrivileged || effective === old.real || effective === old.effective || (acceptsSaved && effective === old.saved);

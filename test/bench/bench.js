@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { boot, graph } from '../../dist/lib/index.js';
 import { duration, inTurn, timed, wholeProcess } from './measure.js';
 
-const COMMAND = 'dist/cli/credsim.js';
+const COMMAND = 'dist/cli/credsim.cjs';
 const folder = mkdtempSync(join(tmpdir(), 'credsim-bench-'));
 const realProgram = join(folder, 'real');
 const hasReal =

@@ -19,7 +19,7 @@ export function inTurn(measurements, rounds = ROUNDS) {
   return measurements.map((_, index) => median(samples.slice(1).map((round) => round[index])));
 }
 
-/** Runs Node as a whole process; gives nanoseconds and, if there is a folder to work in, the peak resident memory in MB. */
+/** Runs Node as a whole process, with an empty environment, since some variables slow every start and would flatter a ratio; gives nanoseconds and, if there is a folder to work in, the peak resident memory in MB. */
 export function wholeProcess(args, folder) {
   const reporter = folder && join(folder, 'peak.cjs');
   if (reporter)
@@ -29,6 +29,7 @@ export function wholeProcess(args, folder) {
     );
   const start = performance.now();
   const { status, output } = spawnSync(process.execPath, [...(reporter ? ['-r', reporter] : []), ...args], {
+    env: {},
     stdio: ['ignore', 'ignore', 'inherit', 'pipe'],
   });
   if (status !== 0 && status !== 1) throw new Error(`node ${args.join(' ')} exited with ${status}`);

@@ -6,7 +6,7 @@ import { gunzipSync } from 'node:zlib';
 import { boot, run } from 'credsim';
 import { expect, onTestFinished } from 'vitest';
 
-export const COMMAND = resolve('dist/cli/credsim.js');
+export const COMMAND = resolve('dist/cli/credsim.cjs');
 
 export function credsim(args, input = '', options = {}) {
   const { status, stdout, stderr } = spawnSync(process.execPath, [COMMAND, ...args], {

@@ -12,10 +12,14 @@ function report(error: unknown): number {
   return EXIT.badInput;
 }
 
-for (const stage of [() => createProgram().parseAsync(), () => stdout.flush()]) {
-  try {
-    await stage();
-  } catch (error) {
-    process.exitCode = report(error);
+async function main(): Promise<void> {
+  for (const stage of [() => createProgram().parseAsync(), () => stdout.flush()]) {
+    try {
+      await stage();
+    } catch (error) {
+      process.exitCode = report(error);
+    }
   }
 }
+
+void main();

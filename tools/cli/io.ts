@@ -6,6 +6,7 @@ export const EXIT = { yes: 0, no: 1, badInput: 2 } as const;
 
 const CHUNK = 64 * 1024;
 const STDIN = 0;
+const NULL_DEVICE = process.platform === 'linux' ? 0x103 : undefined;
 
 const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
@@ -32,7 +33,9 @@ class Output {
   ) {}
 
   get isTerminal(): boolean {
-    return fstatSync(this.descriptor).isCharacterDevice() && this.stream.isTTY === true;
+    // Asking the stream loads much of Node, so rule out files, pipes and the null device first.
+    const device = fstatSync(this.descriptor);
+    return device.isCharacterDevice() && device.rdev !== NULL_DEVICE && this.stream.isTTY === true;
   }
 
   get width(): number {

@@ -1,4 +1,4 @@
-import { ABIS, behaviourTable } from '../../syscalls/api/index.js';
+import { ABIS, behaviourTable, type BehaviourInfo } from '../../syscalls/api/index.js';
 import type { Overrides } from '../scenario/play.js';
 import type { Trial } from './trial.js';
 
@@ -18,15 +18,26 @@ const NUMBERS = 'The same syscall number means different calls on these ABIs.';
 const FAMILIES =
   'glibc runs the call in every thread and aborts if any two results differ; musl stops at the first failure, and kills the process only if a thread had changed by then.';
 
+let table: BehaviourInfo[] | undefined;
+
 /** Finds the behaviours to blame by experiment: switch one alone, and see whether a differing result moves. */
-export function findCauses(before: Trial, after: Trial, rerun: (overrides: Overrides) => Trial): Cause[] {
+export function findCauses(
+  before: Trial,
+  after: Trial,
+  rerun: (overrides: Overrides) => Trial,
+  changes?: readonly string[],
+): Cause[] {
   const [old, next] = [before.kernel, after.kernel];
   if (!old || !next) return [];
   const [had, has] = [new Set(old.behaviours), new Set(next.behaviours)];
   const isOtherLibrary = old.libc.startsWith('musl') !== next.libc.startsWith('musl');
-  const candidates = behaviourTable().filter(
-    ({ name, of }) => had.has(name) !== has.has(name) && (of === 'kernel' || !isOtherLibrary),
-  );
+  const isCandidate = ({ name, of }: BehaviourInfo): boolean =>
+    (changes?.includes(name) ?? true) &&
+    (of !== 'kernel' || before.consulted.has(name) || after.consulted.has(name)) &&
+    had.has(name) !== has.has(name) &&
+    (of === 'kernel' || !isOtherLibrary);
+  const candidates = (table ??= behaviourTable()).filter(isCandidate);
+  const isOnlySuspect = candidates.length === 1 && old.arch === next.arch && !isOtherLibrary;
   const differing = before.results.flatMap((result, index) => (result === after.results[index] ? [] : [index]));
   const moves = (trial: Trial, name: string, isOn: boolean): boolean => {
     const { results, error } = rerun({
@@ -37,7 +48,7 @@ export function findCauses(before: Trial, after: Trial, rerun: (overrides: Overr
   };
 
   const guilty = candidates.filter(
-    ({ name }) => moves(after, name, had.has(name)) || moves(before, name, has.has(name)),
+    ({ name }) => isOnlySuspect || moves(after, name, had.has(name)) || moves(before, name, has.has(name)),
   );
   const causes: Cause[] = guilty.map(({ name, sentence }) => ({ behaviour: name, on: has.has(name), sentence }));
   if (old.arch !== next.arch)

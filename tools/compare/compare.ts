@@ -4,7 +4,7 @@ import { parseScenarios } from '../scenario/parse.js';
 import { bootFor, Player, type Overrides } from '../scenario/play.js';
 import { overridesOf, type ScenarioOptions } from '../scenario/run.js';
 import { findCauses, type Cause } from './causes.js';
-import { allBackports, allKernels, allLibraries, combine, labelOf, listed, type Target } from './targets.js';
+import { allBackports, allKernels, allLibraries, combine, labelOf, listed, NEW_ABI, type Target } from './targets.js';
 import { NOT_RUN, obstacle, runTrial, type Trial } from './trial.js';
 
 /** What to compare. With none of `kernels`, `arches` and `libcs`, it is all kernels. */
@@ -109,7 +109,14 @@ function groupNeighbours(runs: readonly (readonly [Target, Trial])[], keyOf: (tr
 function compareScenario(scenario: Scenario, options: CompareOptions, notices: Set<string>): Comparison {
   const tryOn = (overrides: Overrides): Trial =>
     runTrial(scenario, { ...overridesOf(options), ...overrides }, options.fullMasks ?? false);
-  const runs = targetsOf(options).map((target) => [target, tryOn(target.overrides)] as const);
+  // If a run never asked about what changes next, the next run would be the same.
+  const tryAfter = (previous: Trial | undefined, overrides: Overrides, changes?: readonly string[]): Trial =>
+    previous && changes?.every((name) => name !== NEW_ABI && !previous.consulted.has(name))
+      ? { ...previous, overrides }
+      : tryOn(overrides);
+  const runs: [Target, Trial][] = [];
+  for (const target of targetsOf(options))
+    runs.push([target, tryAfter(runs.at(-1)?.[1], target.overrides, target.changes)]);
   const trials = runs.map(([, trial]) => trial);
   for (const { kernel } of trials) for (const notice of kernel?.notices ?? []) notices.add(notice);
   rejectBadInput(scenario, trials, sweepsKernels(options) || options.arches === 'all');
@@ -130,8 +137,13 @@ function compareScenario(scenario: Scenario, options: CompareOptions, notices: S
     }));
 
   const isPlainSweep = sweepsKernels(options) && !options.arches && !options.libcs;
+  const byKernel = new Map(runs.map(([{ first }, trial]) => [first, trial]));
   const stable = (isPlainSweep ? allBackports() : [])
-    .map(({ kernel, previous }) => ({ kernel, before: tryOn({ kernel: previous }), after: tryOn({ kernel }) }))
+    .map(({ kernel, previous, changes }) => {
+      const before = byKernel.get(previous) as Trial;
+      byKernel.set(kernel, tryAfter(before, { kernel }, changes));
+      return { kernel, changes, before, after: byKernel.get(kernel) as Trial };
+    })
     .filter(({ before, after }) => before.key !== after.key && !isFolded(after));
 
   const columns = [...shown.map(({ trials: [trial] }) => trial as Trial), ...stable.map(({ after }) => after)];
@@ -148,7 +160,8 @@ function compareScenario(scenario: Scenario, options: CompareOptions, notices: S
     steps: differing.map(({ line, step }) => ({ line, step })),
     ranges: shown.map(({ targets, trials: [trial] }, index) => {
       const previous = shown[index - 1]?.trials.at(-1);
-      const causes = previous && previous.key !== trial?.key ? findCauses(previous, trial as Trial, tryOn) : [];
+      const causes =
+        previous && previous.key !== trial?.key ? findCauses(previous, trial as Trial, tryOn, targets[0]?.changes) : [];
       return {
         label: labelOf(targets),
         first: targets[0]?.first ?? '',
@@ -157,10 +170,10 @@ function compareScenario(scenario: Scenario, options: CompareOptions, notices: S
         causes,
       };
     }),
-    backports: stable.map(({ kernel, before, after }, index) => ({
+    backports: stable.map(({ kernel, changes, before, after }, index) => ({
       ...{ label: `${kernel}+`, first: kernel, last: kernel.replace(/\d+$/, 'x') },
       results: resultsAt(shown.length + index),
-      causes: findCauses(before, after, tryOn),
+      causes: findCauses(before, after, tryOn, changes),
     })),
     folded,
   };

@@ -6,7 +6,6 @@ import {
   LIBRARIES,
   NEWEST_KERNEL,
   nextSeries,
-  OLDEST_KERNEL,
   release,
   sameSeries,
   spellRelease,
@@ -23,73 +22,101 @@ export interface Target {
   readonly last: string;
   /** Neighbours of the same family are named as a range, others as a list. */
   readonly family?: string;
+  /** What alone sets it apart from the target before it, where that is known. */
+  readonly changes?: readonly string[];
 }
 
-/** A stable release that changed something, and the release of its series to hold it against. */
+/** A release at which something changes. */
+interface Point {
+  readonly version: Release;
+  readonly name: string;
+  /** The behaviours that come or go; `abi` for a new ABI. */
+  readonly changes: string[];
+}
+
+/** A stable release that changed something, and the point whose behaviour it had until then. */
 export interface Backport {
   readonly kernel: string;
   readonly previous: string;
+  readonly changes: readonly string[];
 }
+
+export const NEW_ABI = 'abi';
 
 export const listed = (key: 'kernel' | 'arch' | 'libc', names: readonly string[]): Target[] =>
   names.map((name) => ({ overrides: { [key]: name }, first: name, last: name }));
 
-function sortedReleases(texts: readonly string[]): Release[] {
-  return [...new Set(texts.map((text) => spellRelease(release(text))))].map(release).sort(compareReleases);
+function pointsOf(
+  of: BehaviourInfo['of'],
+  isMainline: boolean,
+  more: readonly (readonly [string, string])[] = [],
+): Point[] {
+  const pick = (releases: readonly string[]): readonly string[] =>
+    isMainline ? releases.slice(0, 1) : releases.slice(1);
+  const changes = behaviourTable().flatMap((row) =>
+    row.of === of
+      ? pick(row.since)
+          .concat(pick(row.until))
+          .map((text) => [text, row.name] as const)
+      : [],
+  );
+  const points = new Map<string, Point>();
+  for (const [text, change] of [...more, ...changes]) {
+    const name = text.replace('~', '');
+    if (!points.has(name)) points.set(name, { version: release(name), name, changes: [] });
+    points.get(name)?.changes.push(change);
+  }
+  return [...points.values()].sort((a, b) => compareReleases(a.version, b.version));
 }
 
-function changePoints(of: BehaviourInfo['of'], pick: (releases: readonly string[]) => readonly string[]): string[] {
-  return behaviourTable().flatMap((row) => (row.of === of ? [...pick(row.since), ...pick(row.until)] : []));
-}
+let mainline: Point[] | undefined;
 
-const inMainline = (releases: readonly string[]): readonly string[] => releases.slice(0, 1);
-
-function mainlinePoints(): Release[] {
-  const points = sortedReleases([
-    OLDEST_KERNEL,
-    ...ARCHES.map((arch) => ABIS[arch].since),
-    ...changePoints('kernel', inMainline),
-  ]);
-  return points.filter((point) => compareReleases(point, nextSeries(release(NEWEST_KERNEL))) < 0);
+function mainlinePoints(): Point[] {
+  const end = nextSeries(release(NEWEST_KERNEL));
+  // A backport to the first release of a 2.6 series shows in mainline too, until the next series.
+  const wholeSeries = (): [string, string][] =>
+    pointsOf('kernel', false)
+      .filter(({ version: [major, minor, , extra] }) => major === 2 && minor === 6 && extra === 0)
+      .flatMap(({ version, changes }) =>
+        [version, nextSeries(version)].flatMap((point) =>
+          changes.map((name): [string, string] => [spellRelease(point), name]),
+        ),
+      );
+  mainline ??= pointsOf('kernel', true, [
+    ...ARCHES.map((arch) => [ABIS[arch].since, NEW_ABI] as const),
+    ...wholeSeries(),
+  ]).filter(({ version }) => compareReleases(version, end) < 0);
+  return mainline;
 }
 
 /** Between two rows of the behaviour table nothing changes, so one run at each row covers every version. */
 export function allKernels(): Target[] {
-  return mainlinePoints().map((point, index, points) => {
+  return mainlinePoints().map(({ name, changes }, index, points) => {
     const next = points[index + 1];
-    const first = spellKernel(point);
     return {
-      overrides: { kernel: first },
-      first,
-      last: next ? spellReleaseBefore(next) : NEWEST_KERNEL,
+      overrides: { kernel: name },
+      first: name,
+      last: next ? spellReleaseBefore(next.version) : NEWEST_KERNEL,
       family: 'kernel',
+      changes,
     };
   });
 }
 
-const spellKernel = (version: Release): string =>
-  version[0] === 2 && !version[2] && version[1] < 6 ? `${spellRelease(version)}.0` : spellRelease(version);
-
 export function allBackports(): Backport[] {
-  const stable = sortedReleases(changePoints('kernel', (releases) => releases.slice(1)));
-  const all = [...mainlinePoints(), ...stable].sort(compareReleases);
-  return stable.map((point) => {
-    const before = all.findLast((other) => compareReleases(other, point) < 0) as Release;
-    const seriesStart: Release = [point[0], point[1], point[3] ? point[2] : 0, 0];
-    const isSeriesStart = point[0] === 2 && point[1] === 6 && !point[3];
-    return {
-      kernel: spellRelease(point),
-      previous: spellRelease(sameSeries(before, point) || isSeriesStart ? before : seriesStart),
-    };
+  return pointsOf('kernel', false).map(({ version, name, changes }, index, stable) => {
+    const inMainline = mainlinePoints().findLast((point) => compareReleases(point.version, version) <= 0) as Point;
+    const inSeries = stable[index - 1];
+    const follows =
+      inSeries && sameSeries(inSeries.version, version) && compareReleases(inSeries.version, inMainline.version) > 0;
+    return { kernel: name, previous: follows ? inSeries.name : inMainline.name, changes };
   });
 }
 
 export function allLibraries(): Target[] {
   return (['glibc', 'musl'] as const).flatMap((family) => {
     const { oldest, newest } = LIBRARIES[family];
-    const points = [...new Set([oldest, ...changePoints(family, inMainline)])].sort((a, b) =>
-      compareReleases(release(a), release(b)),
-    );
+    const points = [...new Set([oldest, ...pointsOf(family, true).map(({ name }) => name)])];
     return points.map((point, index) => {
       const next = points[index + 1];
       return {
@@ -115,6 +142,7 @@ export function combine(outer: readonly Target[], inner: readonly Target[]): Tar
       first: `${a.first} ${b.first}`,
       last: b.family ? b.last : `${a.first} ${b.first}`,
       family: b.family && `${a.first} ${b.family}`,
+      changes: b === inner[0] ? undefined : b.changes,
     })),
   );
 }

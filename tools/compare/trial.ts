@@ -1,4 +1,5 @@
 import {
+  bootTraced,
   InputError,
   MissingAbiError,
   NotModelledError,
@@ -20,6 +21,8 @@ export interface Trial {
   readonly results: readonly string[];
   /** The calls that the system lacks altogether. */
   readonly missing: readonly string[];
+  /** The behaviours that the run asked about. */
+  readonly consulted: ReadonlySet<string>;
   /** Why the scenario cannot run to its end there. */
   readonly error: ScenarioError | undefined;
   /** Equal for trials that behaved alike. */
@@ -28,11 +31,12 @@ export interface Trial {
 
 export function runTrial(scenario: Scenario, overrides: Overrides, showsFullMasks: boolean): Trial {
   const results: string[] = [];
+  const consulted = new Set<string>();
   const missing = new Set<string>();
   let kernel: Kernel | undefined;
   let error: ScenarioError | undefined;
   try {
-    kernel = bootFor(scenario, overrides);
+    kernel = bootFor(scenario, overrides, (options) => bootTraced(options, consulted));
     const full = showsFullMasks ? undefined : (kernel.main.status().value as Status).prm;
     const player = new Player(kernel, scenario.file);
     for (const step of stepsOf(scenario)) {
@@ -54,6 +58,7 @@ export function runTrial(scenario: Scenario, overrides: Overrides, showsFullMask
     kernel,
     results,
     missing: [...missing],
+    consulted,
     error,
     key: error ? `!${obstacle(error)}` : results.join('\n'),
   };
@@ -65,7 +70,7 @@ export function obstacle({ cause, problem, line }: ScenarioError): string {
   return cause instanceof NotModelledError || cause instanceof InputError ? `line ${line}: ${problem}` : problem;
 }
 
-const bitCount = (set: bigint): number => set.toString(2).replaceAll('0', '').length;
+const bitCount = (set: bigint): number => (set === 0n ? 0 : set.toString(2).replaceAll('0', '').length);
 
 /** Spells large sets by what they lack, and leaves out fields that say no more than their absence on an older kernel. */
 function withoutMaskGrowth(result: CallResult, full: bigint): string {

@@ -33,7 +33,7 @@ export interface VerifyReport {
   readonly differences: readonly string[];
   readonly disagreeing: number;
   /** Disagreements that did not happen again, as when another program starts a task that a scenario counts. */
-  readonly unrepeatable: number;
+  readonly unrepeatable: readonly Disagreement[];
   readonly disagreements: readonly Disagreement[];
   readonly rules: Readonly<Record<string, { applied: number; notApplied: number }>>;
 }
@@ -96,6 +96,7 @@ export async function verify(kernel: RealKernel, options: VerifyOptions): Promis
 
   let steps = 0;
   const suspects: Generated[] = [];
+  const sightings: Disagreement[] = [];
   const size = kernel.isGuest ? BATCH.guest : BATCH.host;
   for (let done = 0; done < count; done += size) {
     const batch = Array.from({ length: Math.min(size, count - done) }, (_, index) => generator.generate(done + index));
@@ -103,11 +104,14 @@ export async function verify(kernel: RealKernel, options: VerifyOptions): Promis
     trials.forEach((trial, index) => {
       if (!trial) throw new Error(`the generator wrote a scenario that does not parse:\n${textOf(batch[index]!)}`);
       steps += trial.at < 0 ? trial.model.length : trial.at + 1;
-      if (trial.at >= 0) suspects.push(cut(batch[index]!, trial) as Generated);
+      if (trial.at < 0) return;
+      suspects.push(cut(batch[index]!, trial) as Generated);
+      sightings.push(describe(batch[index]!, trial));
     });
   }
 
-  const confirmed = (await judge(suspects)).filter((generated) => generated !== undefined);
+  const repeats = await judge(suspects);
+  const confirmed = repeats.filter((generated) => generated !== undefined);
   const shrunk = await shrinkAll(variety(confirmed), judge);
   const described = (await tryAll(shrunk)).flatMap((trial, index) =>
     trial && trial.at >= 0 ? [describe(shrunk[index]!, trial)] : [],
@@ -124,7 +128,7 @@ export async function verify(kernel: RealKernel, options: VerifyOptions): Promis
       differences: start.differences,
     },
     disagreeing: confirmed.length,
-    unrepeatable: suspects.length - confirmed.length,
+    unrepeatable: sightings.filter((_, index) => !repeats[index]),
     disagreements: [...new Map(described.map((each) => [each.scenario, each])).values()],
     rules,
   };

@@ -2,12 +2,11 @@ import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { InputError, type Arch } from '../../syscalls/api/index.js';
 
 export type Flavour = 'freestanding' | 'glibc' | 'musl';
 
-const PROBE_SOURCE = fileURLToPath(new URL('../probe/probe.c', import.meta.url));
+const PROBE_SOURCE = join(__dirname, '../probe/probe.c');
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 const FLAGS: Record<Flavour, string[]> = {

@@ -45,6 +45,8 @@ export interface Step extends Position {
   readonly args: readonly unknown[];
   readonly callColumn: number;
   readonly argumentColumns: readonly number[];
+  /** The tasks that must exist: the caller, then any that an argument names. */
+  readonly uses: readonly { readonly name: string; readonly column: number }[];
   readonly expectation: Expectation | undefined;
 }
 

@@ -1,4 +1,13 @@
-import { ArgumentError, decodeArguments, didYouMean, InputError, SIGNATURES } from '../../syscalls/api/index.js';
+import {
+  ArgumentError,
+  decodeArguments,
+  didYouMean,
+  InputError,
+  SELF,
+  SIGNATURES,
+  taskInPath,
+  type Signature,
+} from '../../syscalls/api/index.js';
 import { parseExpectation } from './expectation.js';
 import { LineError, type Step } from './model.js';
 import type { Scanner } from './scanner.js';
@@ -31,6 +40,8 @@ export function parseStep(scanner: Scanner, task: string, line: number, column: 
       throw new LineError('syscall takes the number of a call first', argumentColumns[0] ?? callColumn);
     argumentColumns.shift();
   }
+  const target = taskNamedBy(signature, args[0]);
+  const uses = [{ name: task, column }, ...(target ? [{ name: target, column: argumentColumns[0] as number }] : [])];
   const step: Step = {
     kind: 'step',
     line,
@@ -41,6 +52,7 @@ export function parseStep(scanner: Scanner, task: string, line: number, column: 
     args,
     callColumn,
     argumentColumns,
+    uses,
     expectation,
   };
   try {
@@ -50,6 +62,15 @@ export function parseStep(scanner: Scanner, task: string, line: number, column: 
     throw error instanceof InputError ? new LineError(error.message, columnOf(step, error)) : error;
   }
   return step;
+}
+
+function taskNamedBy(signature: Signature | undefined, first: unknown): string | undefined {
+  if (typeof first !== 'string' || first === SELF) return undefined;
+  return signature?.parameters[0] === 'task'
+    ? first
+    : signature?.parameters[0] === 'string'
+      ? taskInPath(first)
+      : undefined;
 }
 
 export function columnOf(step: Step, error: InputError): number {

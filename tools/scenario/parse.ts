@@ -1,4 +1,4 @@
-import { didYouMean, InputError, SELF, SIGNATURES, taskInPath } from '../../syscalls/api/index.js';
+import { didYouMean, InputError } from '../../syscalls/api/index.js';
 import { LineError, ScenarioError, stepsOf, type Line, type Scenario, type Step } from './model.js';
 import { parseDirective } from './parse-directive.js';
 import { parseStep } from './parse-step.js';
@@ -99,23 +99,6 @@ function findConflicts(file: string, lines: readonly Line[]): ScenarioError[] {
   });
 }
 
-/** The tasks that a step needs to exist, each with its column. */
-export function tasksUsedBy(step: Step): [name: string, column: number][] {
-  const used: [string, number][] = [[step.task, step.column]];
-  const first = step.args[0];
-  const parameter = typeof step.call === 'string' ? SIGNATURES.get(step.call)?.parameters[0] : undefined;
-  const name =
-    typeof first !== 'string'
-      ? undefined
-      : parameter === 'task'
-        ? first
-        : parameter === 'string'
-          ? taskInPath(first)
-          : undefined;
-  if (name !== undefined && name !== SELF) used.push([name, step.argumentColumns[0] as number]);
-  return used;
-}
-
 /** The name of the task that a step may create. */
 export function childOf({ call, args: [first] }: Step): string | undefined {
   return typeof first === 'string' && (typeof call === 'number' || call === 'fork' || call === 'clone')
@@ -127,7 +110,7 @@ function findUnknownTasks(scenario: Scenario): ScenarioError[] {
   const known = new Set(['main']);
   const errors: ScenarioError[] = [];
   for (const step of stepsOf(scenario)) {
-    for (const [name, column] of tasksUsedBy(step)) {
+    for (const { name, column } of step.uses) {
       if (known.has(name) || errors.length >= MAX_ERRORS) continue;
       const hint = didYouMean(name, known) || `; create it first, with fork(${name})`;
       errors.push(new ScenarioError(scenario.file, { line: step.line, column }, `unknown task ${name}${hint}`));

@@ -10,7 +10,7 @@ import {
 import { isMet } from './expectation.js';
 import { directivesOf, ScenarioError, type Scenario, type Step } from './model.js';
 import { columnOf } from './parse-step.js';
-import { childOf, tasksUsedBy } from './parse.js';
+import { childOf } from './parse.js';
 
 /** What can be laid over a scenario's own directives. */
 export type Overrides = Pick<BootOptions, 'kernel' | 'arch' | 'libc' | 'behaviours'>;
@@ -32,9 +32,13 @@ export function optionsOf(scenario: Scenario, overrides: Overrides = {}): BootOp
   return Object.keys(background).length > 0 ? { ...merged, background } : merged;
 }
 
-export function bootFor(scenario: Scenario, overrides: Overrides = {}): Kernel {
+export function bootFor(
+  scenario: Scenario,
+  overrides: Overrides = {},
+  start: (options: BootOptions) => Kernel = boot,
+): Kernel {
   try {
-    return boot(optionsOf(scenario, overrides));
+    return start(optionsOf(scenario, overrides));
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     const culprit = directivesOf(scenario).findLast(({ key }) => key === 'kernel' || key === 'arch');
@@ -81,7 +85,7 @@ export class Player {
   }
 
   private checkTasks(step: Step): void {
-    for (const [name, column] of tasksUsedBy(step)) {
+    for (const { name, column } of step.uses) {
       const failure = this.births.get(name);
       const fail = (problem: string): never => {
         const others = this.kernel.tasks.filter(({ state }) => state === 'running').map((task) => task.name);

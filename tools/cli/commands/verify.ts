@@ -46,9 +46,10 @@ function summary(report: VerifyReport, listsRules: boolean): string[] {
   return [
     `Linux ${report.release} (${report.arch}) against the model of ${report.version}, seed ${report.seed}`,
     `${report.scenarios} scenarios, ${report.steps} steps compared, ${report.disagreeing} ${report.disagreeing === 1 ? 'scenario disagrees' : 'scenarios disagree'}`,
-    ...(report.unrepeatable > 0
-      ? [`${report.unrepeatable} more disagreed once and then agreed; other activity on the machine can cause that`]
-      : []),
+    ...report.unrepeatable.map(
+      ({ scenario, model }) =>
+        `Seen once and not again, as other activity on the machine can cause: ${scenario.split('\n').at(-1)}, not ${model}`,
+    ),
     `C libraries: ${report.libraries.join(', ') || 'none could be linked statically, so no libc step was tried'}`,
     `Rules exercised both ways: ${names((applied, notApplied) => applied > 0 && notApplied > 0).length} of ${rules.length}`,
     ...listed(
