@@ -70,3 +70,12 @@ export { check, type CheckOptions, type CheckReport, type ScenarioCheck } from '
 export { graphToDot } from './tools/explore/dot.js';
 export { graph, type Graph, type GraphEdge, type GraphOptions, type GraphState } from './tools/explore/graph.js';
 export type { Searched } from './tools/explore/repertoire.js';
+
+export {
+  oci,
+  type ContainerFailure,
+  type ContainerProcess,
+  type Identity,
+  type OciOptions,
+  type OciReport,
+} from './tools/oci/oci.js';

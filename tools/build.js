@@ -43,8 +43,9 @@ async function buildCommand() {
     format: 'cjs',
     platform: 'node',
     target: 'node20',
-    // Large, and each needed by one command only.
-    external: ['@viz-js/viz', 'zod'],
+    // Large, and needed for SVG only.
+    external: ['@viz-js/viz'],
+    mainFields: ['module', 'main'],
     supported: { 'dynamic-import': false },
     define: { PACKAGE_VERSION: JSON.stringify(version), 'process.env.NODE_ENV': '"production"' },
     banner: { js: '(function (require, __dirname) {' },

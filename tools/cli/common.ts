@@ -1,5 +1,13 @@
 import picocolors from 'picocolors';
-import { ARCHES, BEHAVIOUR_NAMES, InputError, libraryOf, oneOf, parseKernelRelease } from '../../syscalls/api/index.js';
+import {
+  ARCHES,
+  BEHAVIOUR_NAMES,
+  InputError,
+  libraryOf,
+  MAX_BACKGROUND,
+  oneOf,
+  parseKernelRelease,
+} from '../../syscalls/api/index.js';
 import type { Scenario } from '../scenario/model.js';
 import { parseAll } from '../scenario/parse.js';
 import type { Overrides } from '../scenario/play.js';
@@ -66,4 +74,21 @@ const noticed = new Set<string>();
 export function notice(message: string): void {
   if (!noticed.has(message)) stderr.line(`${paintError.yellow('notice:')} ${message}`);
   noticed.add(message);
+}
+
+/** Reads `UID` or `UID:GID`. */
+export function userFlag(text: string | undefined): { uid?: number; gid?: number } {
+  if (text === undefined || text === 'root') return {};
+  const [uid = '', gid = uid] = text.split(/:(.*)/);
+  return { uid: numberFlag('--user', uid), gid: numberFlag('--user', gid) };
+}
+
+/** Reads a repeated `UID=COUNT`. */
+export function backgroundFlag(texts: readonly string[] | undefined): Record<number, number> | undefined {
+  const pairs = texts?.flatMap(commaList).map((text) => {
+    const [uid = '', count] = text.split(/[=:](.*)/);
+    if (count === undefined) throw new InputError(`--background takes UID=COUNT, not ${JSON.stringify(text)}`);
+    return [numberFlag('--background', uid), numberFlag('--background', count, 0, MAX_BACKGROUND)] as const;
+  });
+  return pairs && Object.fromEntries(pairs);
 }

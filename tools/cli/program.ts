@@ -111,6 +111,48 @@ export function createProgram(): Command {
     .option('--json', 'the same as --format json')
     .option('--out <file>', 'write to a file, whose ending chooses the format');
 
+  withKernel(
+    command(
+      'oci <config>',
+      "play a runtime's credential steps for a config.json or a bundle",
+      () => import('./commands/oci.js'),
+      'credsim oci config.json',
+      'credsim oci bundle/ --runtime crun --user 1000 --subuid /etc/subuid --subgid /etc/subgid',
+      'credsim oci config.json --scenario | credsim check - --never euid=0',
+    ),
+  )
+    .option('--runtime <name>', 'runc or crun', 'runc')
+    .option('--user <uid[:gid]>', 'the calling user (default: root)')
+    .option('--user-name <name>', "that user's name in the subuid and subgid files")
+    .option('--subuid <file>', 'subordinate UIDs, for rootless use')
+    .option('--subgid <file>', 'subordinate GIDs')
+    .option('--background <uid=count>', 'tasks that a host uid already runs; may be repeated', collect)
+    .option('--scenario', 'print the steps as a scenario')
+    .addOption(new Option('--json', 'print JSON').conflicts('scenario'));
+
+  withKernel(
+    command(
+      'replay <logs...>',
+      'replay strace output and explain its credential calls (- is standard input)',
+      () => import('./commands/replay.js'),
+      'strace -f -o app.log ./app; credsim replay app.log',
+      'credsim replay app.log --kernel 3.0',
+      'credsim replay trace.*   # the files of strace -ff',
+      `credsim replay app.log --file '/usr/bin/sudo mode=4755' --user 1000`,
+    ),
+  )
+    .option('--arch <abi>', 'the ABI (default: i386 if the log shows 32-bit names, else x86_64)')
+    .option('--user <uid[:gid]>', 'who the first process was (default: what its getters show, else root)')
+    .option('--groups <list>', 'its supplementary groups')
+    .option(
+      '--file <declaration>',
+      'a file as a scenario declares it, for its set-ID bits or capabilities; may be repeated',
+      collect,
+    )
+    .option('--background <uid=count>', 'tasks that a uid ran outside the log; may be repeated', collect)
+    .option('--scenario', 'print the log as a scenario')
+    .addOption(new Option('--json', 'print JSON').conflicts('scenario'));
+
   withRealKernel(
     command(
       'record <file>',

@@ -32,8 +32,8 @@ export function markdownTable(rows: readonly (readonly string[])[], escape = mar
 }
 
 /** JSON as the commands print it. */
-export function toJson(value: unknown): string {
+export function toJson(value: unknown, indent = 2): string {
   const plain = (_: string, item: unknown): unknown =>
     typeof item === 'bigint' ? `0x${item.toString(16)}` : item === Infinity ? 'RLIM_INFINITY' : item;
-  return JSON.stringify(value, plain, 2);
+  return JSON.stringify(value, plain, indent);
 }

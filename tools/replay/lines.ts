@@ -1,0 +1,25 @@
+import { InputError } from '../../syscalls/api/index.js';
+import { sniffEncoding } from '../scenario/text.js';
+
+const MAX_LINE = 1 << 20;
+
+/** The lines of a log of any size, a batch at a time. */
+export function* lineBatches(chunks: Iterable<Uint8Array>, file: string): Generator<string[]> {
+  let decoder: TextDecoder | undefined;
+  let rest = '';
+  for (const chunk of chunks) {
+    if (!decoder && chunk[0] === 0x1f && chunk[1] === 0x8b)
+      throw new InputError(`${file}: compressed; pipe it in, as in zcat ${file} | credsim replay -`);
+    decoder ??= new TextDecoder(sniffEncoding(chunk));
+    const text = rest + decoder.decode(chunk, { stream: true });
+    const lines = text.split(text.includes('\r') ? /\r*\n|\r(?=[^\r])/ : '\n');
+    rest = lines.pop() ?? '';
+    // Of an enormous line, the call at its start and the result at its end are all that matter.
+    if (rest.length > MAX_LINE) rest = rest.slice(0, MAX_LINE / 2) + rest.slice(-MAX_LINE / 4);
+    yield lines;
+  }
+  if (rest) yield [rest];
+}
+
+/** A copy that does not keep alive the large string that it was cut from. */
+export const detached = (text: string): string => ` ${text}`.slice(1);
