@@ -29,6 +29,8 @@ type Weights = Partial<Record<keyof typeof MOVES, number>>;
 
 const THEMES: Readonly<Record<string, Weights>> = {
   ids: {
+    scatter: 8,
+    strayFsId: 2,
     setId: 20,
     getId: 3,
     getGroups: 2,
@@ -41,9 +43,34 @@ const THEMES: Readonly<Record<string, Weights>> = {
     fork: 1,
     kill: 1,
   },
-  exec: { setId: 6, capset: 5, ambient: 5, prctl: 6, execve: 9, file: 3, fork: 2, thread: 1, container: 1 },
-  limits: { limit: 5, prlimit: 2, fork: 8, thread: 2, setId: 6, become: 2, execve: 5, exit: 2, wait: 2, capset: 1 },
+  exec: {
+    scatter: 1,
+    become: 1,
+    setId: 6,
+    capset: 5,
+    ambient: 5,
+    prctl: 6,
+    execve: 9,
+    file: 3,
+    fork: 2,
+    thread: 1,
+    container: 1,
+  },
+  limits: {
+    crowd: 4,
+    limit: 5,
+    prlimit: 2,
+    fork: 8,
+    thread: 2,
+    setId: 6,
+    become: 2,
+    execve: 5,
+    exit: 2,
+    wait: 2,
+    capset: 1,
+  },
   threads: {
+    neighbours: 5,
     thread: 4,
     fork: 3,
     setId: 6,
@@ -93,6 +120,7 @@ const THEMES: Readonly<Record<string, Weights>> = {
     setgroupsFile: 1,
   },
   counts: {
+    crowd: 2,
     container: 4,
     become: 2,
     limit: 5,
@@ -108,7 +136,7 @@ const THEMES: Readonly<Record<string, Weights>> = {
     map: 2,
   },
 };
-const NESTING: Weights = { nest: 1, fork: 1, setId: 1, readMap: 1, setns: 1 };
+const NESTING: Weights = { nest: 3, fork: 1, setId: 1, readMap: 1, setns: 1 };
 const LIBC: Weights = { libc: 12, setId: 4, thread: 5, fork: 1, exit: 1, look: 4, capset: 1, execve: 1, limit: 1 };
 
 const STEPS = 45;
@@ -155,7 +183,7 @@ export class Generator {
     const random = new Random(this.seed, index);
     const { system, libraries, prelude, hardLimit, firstUser, rootTasks } = this.settings;
     const libc = libraries.length > 0 && random.chance(0.1) ? random.pick(libraries) : undefined;
-    const weights = libc ? LIBC : random.chance(0.01) ? NESTING : random.pick(Object.values(THEMES));
+    const weights = libc ? LIBC : random.chance(0.02) ? NESTING : random.pick(Object.values(THEMES));
     const moves = Object.entries(weights).flatMap(([name, weight]) =>
       Array<Move>(weight).fill(MOVES[name as keyof Weights]),
     );
@@ -182,7 +210,7 @@ export class Generator {
           files: Object.keys(files),
           hardLimit,
           names,
-          newName: `t${names.length}`,
+          newName: `t${steps.length}`,
         };
       };
       const proposals = random.times(random.chance(0.5) ? CANDIDATES : 1, () =>
@@ -191,7 +219,7 @@ export class Generator {
       const chosen = this.rarest(kernel, proposals) ?? [];
       for (const step of chosen) perform(kernel, step);
       steps.push(...chosen, ...observations(kernel, chosen.at(-1), random));
-      if (kernel.tasks.some(({ name }) => name === `t${names.length}`)) names.push(`t${names.length}`);
+      for (const { name } of kernel.tasks) if (!names.includes(name)) names.push(name);
     }
     return { directives: spellDirectives({ arch: system.arch, libc, files, background }), prelude, steps };
   }

@@ -50,7 +50,7 @@ function id(s: Situation, kind: IdKind): number {
   const map = mapOf(namespaceOf(s, s.task), kind);
   if (random.chance(0.18)) return -1;
   if (random.chance(s.kernel.arch === 'i386' ? 0.2 : 0.04)) return random.pick(WIDE_IDS);
-  if (random.chance(0.35))
+  if (random.chance(0.45))
     return inside(map, random.pick(Object.values(s.task.credentials[kind]) as number[])) ?? 65534;
   if (s.task.credentials.namespace === 0 || map.length === 0 || random.chance(0.2)) return random.pick([0, ...s.users]);
   const { inside: first, count } = random.pick(map);
@@ -175,6 +175,13 @@ function container(s: Situation): string[] {
   ];
 }
 
+function scattered({ random, users }: Situation): string[] {
+  const same = random.pick(users);
+  const three = (): string =>
+    (random.chance(0.3) ? [same, same, same] : random.times(3, () => random.pick(users))).join(', ');
+  return [`setresgid(${three()})`, `setresuid(${three()})`];
+}
+
 const keepOnly = (capabilities: string): string => `capset(${capabilities}, ${capabilities}, 0)`;
 
 function limit({ random, task, hardLimit }: Situation): string {
@@ -191,6 +198,37 @@ export const MOVES = {
   become: (s) => {
     const user = s.random.pick(s.users);
     return [`setresgid(${user}, ${user}, ${user})`, `setresuid(${user}, ${user}, ${user})`, s.random.pick(['execve("/bin/true")', 'prctl(PR_SET_DUMPABLE, 1)', 'getuid()'])];
+  },
+  // Without privilege, it takes three different IDs to tell the setters' rules apart.
+  scatter: (s) => {
+    const [kind, pick] = [s.random.pick(KINDS), (): number => s.random.pick([...s.users, -1])];
+    return [...scattered(s), s.random.pick([`setre${kind}(${pick()}, ${pick()})`, `setre${kind}(-1, ${pick()})`, `set${kind}(${pick()})`])];
+  },
+  strayFsId: (s) => {
+    const kind = s.random.pick(KINDS);
+    const [real, effective, saved] = Object.values(s.task.credentials[kind]).map((held) => s.random.pick([-1, -1, held]));
+    return [`setfs${kind}(${id(s, kind)})`, `setres${kind}(${real}, ${effective}, ${saved})`];
+  },
+  // Two tasks of related users, and what one may do to the other.
+  neighbours: (s) => {
+    const { random, newName } = s;
+    const own = scattered(s);
+    const adjustments = (): string[] => random.some(['prctl(PR_SET_DUMPABLE, 1)', `setfsuid(${random.pick(s.users)})`, 'capset(0, 0, 0)'], 0.4);
+    return [
+      random.chance(0.3) ? `clone(${newName}, CLONE_THREAD)` : `fork(${newName})`,
+      ...[...(random.chance(0.4) ? own : scattered(s)), ...adjustments()].map((call) => `${newName}: ${call}`),
+      ...own, ...adjustments(), `kill(${newName}, 0)`, `setns(${newName})`, `prlimit(${newName}, RLIMIT_NPROC)`,
+    ];
+  },
+  // One user's tasks, one after another, up to the limit and past it.
+  crowd: (s) => {
+    const user = s.random.pick([...s.users, 1]);
+    const names = s.random.times(2 + s.random.below(2), (index) => `${s.newName}_${index}`);
+    return [
+      `setrlimit(RLIMIT_NPROC, ${s.random.below(3)}, ${s.hardLimit})`,
+      ...names.flatMap((name) => [`fork(${name})`, `${name}: setresuid(${user}, ${s.random.pick([user, user, -1])}, -1)`]),
+      ...s.random.some(names, 0.8).map((name) => `${name}: ${s.random.pick(['execve("/bin/true")', 'execve("/bin/true")', 'exit()'])}`),
+    ];
   },
   getId: (s) => `${s.random.pick(['getuid', 'geteuid', 'getgid', 'getegid', 'getresuid', 'getresgid'])}${suffix(s)}()`,
   getGroups: (s) => `getgroups${suffix(s)}(${s.random.pick([-1, 0, 1, 2, 8])})`,

@@ -48,13 +48,11 @@ export function parseConfig(source: string | Uint8Array, file: string): Config {
     const field = linux.get(`${kind}Mappings`);
     return {
       field,
-      extents: field
-        .items()
-        .map((item) => ({
-          inside: item.get('containerID').number(),
-          outside: item.get('hostID').number(),
-          count: item.get('size').number(),
-        })),
+      extents: field.items().map((item) => ({
+        inside: item.get('containerID').number(),
+        outside: item.get('hostID').number(),
+        count: item.get('size').number(),
+      })),
     };
   };
   return {

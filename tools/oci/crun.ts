@@ -95,21 +95,16 @@ function writeMapOrFallBack(launch: Launch, kind: IdKind): void {
   const given = launch.config.mappings[kind].extents;
   const extents = given.length > 0 ? given : defaultMap(launch, kind);
   const single = [{ inside: launch.config[kind], outside: launch.caller[kind], count: 1 }];
-  const helperFailure = launch.isRootless ? runHelper(launch, kind, extents) : undefined;
-  if (launch.isRootless && !helperFailure) return;
-  const result = launch.attempt(RUNTIME, writeMap(kind, extents));
-  if (result.ok) return;
-  if (given.length > 0 && mapText(given) !== mapText(single)) {
-    // crun reports the EPERM of its own attempt, which hides why the helper failed.
-    const blame = helperFailure?.blame;
-    if (helperFailure) launch.warnings.push(helperFailure.why);
-    launch.failWith(
-      RUNTIME,
-      writeMap(kind, extents),
-      result,
-      blame && result.errno === 'EPERM' ? () => blame : blameMap(launch, kind),
-    );
-  }
+  const mayFallBack = given.length === 0 || mapText(given) === mapText(single);
+  if (launch.isRootless) {
+    const failure = runHelper(launch, kind, extents);
+    if (!failure) return;
+    // crun then writes the map itself, but from a buffer that calling the helper has cut into pieces.
+    if (!mayFallBack) launch.warnings.push(`crun reports this only as "writing file ${kind}_map: Invalid argument".`);
+    if (!mayFallBack) throw failure;
+  } else if (!mayFallBack) return launch.require(RUNTIME, writeMap(kind, extents), blameMap(launch, kind));
+  else if (launch.attempt(RUNTIME, writeMap(kind, extents)).ok) return;
+
   if (given.length === 0)
     launch.warnings.push(
       `With no ${kind} mappings and no usable subordinate range, crun maps ${kind} ${launch.config[kind]} alone.`,

@@ -105,6 +105,18 @@ function validate(launch: Launch, hasNamespace: boolean): void {
     );
   }
   launch.checkRlimitNames();
+  for (const kind of isRootless ? KINDS : []) {
+    const { field, extents } = config.mappings[kind];
+    const index = extents.findIndex(({ inside }) => inside === 0);
+    const own = launch.caller[kind];
+    const why = `runc must chown its pipes to the container's root, which without privilege gives EPERM unless that is the caller's own ${kind} ${own}.`;
+    launch.refuseIf(
+      extents[index]?.outside !== own,
+      why,
+      field.items()[index] ?? field,
+      `Map containerID 0 to hostID ${own}, or use crun.`,
+    );
+  }
 }
 
 function enterNamespace(launch: Launch): void {

@@ -1,10 +1,10 @@
-import { CONSTANTS, InputError, spellValue } from '../../syscalls/api/index.js';
+import { CONSTANTS, InputError, SIGNATURES, spellValue } from '../../syscalls/api/index.js';
 import { Descriptors } from './descriptors.js';
 import { detached } from './lines.js';
 import { CLONES, type LogRecord, type Place } from './records.js';
 import { capabilitySets, firstString, limitsIn, numbersIn, withoutComments, word } from './values.js';
 
-/** In an action's arguments, stands for the name of its target task. */
+/** In an action's first argument, stands for the name of its target task. */
 export const TARGET = '\0';
 
 /** A logged call in the model's terms. */
@@ -234,7 +234,9 @@ function idCall({ name, args, result }: LogRecord): Parts | undefined {
   if (name.startsWith('getres'))
     return { call: name, args: [], logged: plain.includes('[') ? spellValue([first, ...rest]) : ANY_SUCCESS };
   if (name.startsWith('get')) return { call: name, args: [] };
-  return /^[-\d\s,xa-f]+$/.test(plain)
-    ? { call: name, args: [first, ...rest] }
+  // The program's own output can follow the arguments.
+  const ids = numbersIn(/^(?:\s*-?(?:0x[\da-f]+|\d+)\s*,?)*/.exec(plain)?.[0] ?? '');
+  return ids.length === SIGNATURES.get(name)?.parameters.length
+    ? { call: name, args: ids }
     : lost(`the arguments of this ${name} cannot be read`);
 }

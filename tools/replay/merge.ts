@@ -56,7 +56,8 @@ function nextOf(active: readonly Stream[], assume: (text: string) => void): Stre
     (stream) => (isTimed && !stream.head.name.startsWith('wait')) || !isHeldBack(stream, active),
   );
   if (isTimed) ready.sort((a, b) => ((a.head.time as string) < (b.head.time as string) ? -1 : 1));
-  return ready[0] ?? active.find(({ namespace }) => namespace === 'new') ?? (active[0] as Stream);
+  const notWaiting = active.filter(({ head }) => !head.name.startsWith('wait'));
+  return ready[0] ?? notWaiting.find(({ namespace }) => namespace === 'new') ?? notWaiting[0] ?? (active[0] as Stream);
 }
 
 /** Whether its next call evidently follows something that another task has yet to do. */

@@ -113,7 +113,7 @@ export class Replayer {
     const args =
       call === 'execve'
         ? [this.programFor(action)]
-        : action.args.map((arg) => (typeof arg === 'string' ? arg.replace(TARGET, name) : arg));
+        : action.args.map((arg, index) => (index === 0 && typeof arg === 'string' ? arg.replace(TARGET, name) : arg));
     let result: CallResult;
     try {
       result = this.kernel

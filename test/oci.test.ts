@@ -1,0 +1,177 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
+import { check, oci, run } from 'credsim';
+import { describe, expect, test } from 'vitest';
+import { credsim, scratch } from './support/helpers.js';
+
+const outcome = (report) => report.process?.status ?? 'fails';
+
+const listed = readFileSync('test/oci/runc-as-root/outcomes.tsv', 'utf8')
+  .trim()
+  .split('\n')
+  .map((line) => line.split('\t'));
+
+test.each(listed)('%s comes out as under the real runc', (name, expected) => {
+  expect(outcome(oci(readFileSync(`test/oci/runc-as-root/${name}`)))).toBe(expected);
+});
+
+test.each(readdirSync('test/oci').filter((name) => name.endsWith('.jsonl.gz')))(
+  'every config of %s comes out as under the real runtime, with a scenario that runs',
+  (name) => {
+    const cases = gunzipSync(readFileSync(`test/oci/${name}`))
+      .toString()
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    expect(cases.length).toBeGreaterThanOrEqual(300);
+    for (const { config, options, outcome: expected } of cases) {
+      const report = oci(JSON.stringify(config), options);
+      expect(outcome(report), JSON.stringify([options, config])).toBe(expected);
+      expect(run(report.scenario).ok).toBe(true);
+      expect(JSON.stringify([report.failure?.fix, report.warnings])).not.toMatch(/undefined|NaN/);
+    }
+  },
+);
+
+const map = (...lines) => lines.map(([containerID, hostID, size]) => ({ containerID, hostID, size }));
+function config({ process = {}, linux = {}, mappings, ...rest } = {}) {
+  const namespace = mappings && { namespaces: [{ type: 'user' }], uidMappings: mappings, gidMappings: mappings };
+  return JSON.stringify(
+    {
+      process: { args: ['sh'], cwd: '/', capabilities: {}, ...process },
+      root: { path: 'rootfs' },
+      mounts: [],
+      linux: { ...namespace, ...linux },
+      ...rest,
+    },
+    null,
+    2,
+  );
+}
+const KILL = ['CAP_KILL'];
+
+describe('a failure names errno, field and fix', () => {
+  test.each([
+    [
+      { mappings: map([0, 100000, 1000]), process: { user: { uid: 1000 } } },
+      {},
+      'EINVAL',
+      'process.user.uid',
+      '{"containerID":1000,"hostID":101000,"size":1}',
+    ],
+    [
+      { mappings: map([0, 100000, 10]), process: { user: { additionalGids: [1, 27] } } },
+      {},
+      'EINVAL',
+      'process.user.additionalGids[1]',
+      'Remove 27',
+    ],
+    [
+      { mappings: map([0, 100000, 2000], [1000, 200000, 1]) },
+      {},
+      'EINVAL',
+      'linux.uidMappings[1]',
+      'Shorten linux.uidMappings[0] to size 1000',
+    ],
+    [
+      { process: { capabilities: { effective: KILL } } },
+      {},
+      'EPERM',
+      'process.capabilities.effective',
+      'Add CAP_KILL to process.capabilities.permitted',
+    ],
+    [
+      { process: { user: { uid: 5 }, rlimits: [{ type: 'RLIMIT_NPROC', soft: 3, hard: 3 }] } },
+      { background: { 5: 4 } },
+      'EAGAIN',
+      'process.rlimits[0]',
+      'at least 5',
+    ],
+    [
+      { mappings: map([0, 1000, 1], [1, 100000, 70000]) },
+      { uid: 1000, subuid: '1000:100000:65536' },
+      undefined,
+      'linux.uidMappings[1]',
+      '/etc/subuid',
+    ],
+    [{ process: { capabilities: KILL } }, {}, undefined, 'process.capabilities', 'Make it an object'],
+    [{ mappings: map([0, 100000, 10]) }, { kernel: '3.2' }, 'EINVAL', 'linux.namespaces[0]', 'newer kernel'],
+  ])('%j', (parts, options, errno, field, fix) => {
+    expect(oci(config(parts), options).failure).toMatchObject({ errno, field, fix: expect.stringContaining(fix) });
+  });
+});
+
+test.each([
+  [{ process: { user: { uid: 5 }, capabilities: { bounding: KILL, permitted: KILL } } }, {}, 'Lost at execve'],
+  [{ process: { capabilities: { bounding: KILL } } }, {}, 'Gained at execve'],
+  [
+    { process: { capabilities: { bounding: KILL, permitted: KILL, ambient: KILL } } },
+    {},
+    'missing from process.capabilities.inheritable',
+  ],
+  [
+    { mappings: map([0, 1000, 1]), process: { user: { additionalGids: [5] } } },
+    { uid: 1000, runtime: 'crun' },
+    'additionalGids is skipped',
+  ],
+  [{ linux: { uidMappings: map([0, 1, 1]) } }, {}, 'The mappings are ignored'],
+  [
+    { mappings: map([0, 1, 1]), linux: { namespaces: [{ type: 'user', path: '/proc/1/ns/user' }] } },
+    {},
+    'cannot be known',
+  ],
+])('%j starts, with a warning', (parts, options, warning) => {
+  expect(oci(config(parts), options)).toMatchObject({ starts: true, warnings: [expect.stringContaining(warning)] });
+});
+
+test('a rootless container is shown inside and outside, and check can take it from there', () => {
+  const text = config({ mappings: map([0, 1000, 1], [1, 100000, 65536]), process: { user: { uid: 33, gid: 33 } } });
+  const subuid = '# ranges\r\nbob:200000:65536\r\nalice:100000:65536\r\n';
+  const report = oci(text, { uid: 1000, userName: 'alice', subuid, subgid: subuid });
+  expect(report.process).toMatchObject({ inside: { uid: { real: 33 } }, outside: { uid: { real: 100032 } } });
+  expect(check(report.scenario, { never: 'euid=0' }).holds).toBe(true);
+  expect(() => oci(text, { uid: 1000, subuid })).toThrow('--user-name');
+});
+
+test('encodings, unknown fields, null and the largest limit are read', () => {
+  const text = config({
+    vendor: { x: [1] },
+    annotations: null,
+    process: { user: null, rlimits: [{ type: 'RLIMIT_NPROC', soft: 1, hard: 1 }] },
+  }).replaceAll(/(soft|hard)": 1/g, '$1": 18446744073709551615');
+  for (const bytes of [
+    Buffer.from(`\ufeff${text}`),
+    Buffer.from(`\ufeff${text}`, 'utf16le'),
+    text.replaceAll('\n', '\r\n'),
+  ]) {
+    expect(oci(bytes).scenario).toContain('RLIM_INFINITY, RLIM_INFINITY) =');
+  }
+});
+
+test.each([
+  ['{\n  "process": {,}\n}', 'config.json:2:15: not valid JSON'],
+  ['[]', 'config.json:1:1: expected a JSON object'],
+  ['{"process":\n {"user": {"uid": "0"}}}', 'config.json:2:19: process.user.uid must be of type number, not string'],
+  ['{"process": {"user": {"uid": -1}}}', 'process.user.uid must be a whole number'],
+  ['['.repeat(100_000), 'nested too deeply'],
+  [config({ linux: { namespaces: [{ type: 'user', path: '/proc/1/ns/user' }] } }), 'its maps cannot be known'],
+])('bad input %# is refused', (text, message) => {
+  expect(() => oci(text)).toThrow(message);
+});
+
+test('the command takes a bundle, and every format has the same exit status', () => {
+  const bundle = scratch({ 'config.json': config({ mappings: map([0, 100000, 10]), process: { user: { uid: 99 } } }) });
+  expect(credsim(['oci', bundle])).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/setuid\(99\) = -1 EINVAL[^]*process\.user\.uid \(.*config\.json:\d+\)[^]*seccomp/),
+  });
+  expect(credsim(['oci', bundle, '--scenario'])).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/= -1 EINVAL\n$/),
+  });
+  expect(JSON.parse(credsim(['oci', bundle, '--json']).stdout).failure.errno).toBe('EINVAL');
+  expect(credsim(['oci', '-', '--scenario'], config())).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/main: status\(\) = uid=0.*\n$/),
+  });
+});

@@ -1,0 +1,141 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { run } from 'credsim';
+import { describe, expect, test } from 'vitest';
+import { replay } from '../tools/replay/replay.js';
+import { credsim, scratch } from './support/helpers.js';
+
+const load = (name) => (name.endsWith('.gz') ? gunzipSync : (bytes) => bytes)(readFileSync(`test/strace/${name}`));
+
+/** Replays in small pieces, so that lines straddle them. */
+function replayed(log, system = {}, facts = {}) {
+  const bytes = Buffer.from(log);
+  const chunks = () =>
+    Array.from({ length: Math.ceil(bytes.length / 1000) }, (_, index) =>
+      bytes.subarray(index * 1000, (index + 1) * 1000),
+    );
+  const [events, lines] = [[], []];
+  const summary = replay([{ file: 'log', chunks }], system, facts, {
+    start() {},
+    event: (event) => events.push(event),
+    line: (text) => lines.push(text),
+  });
+  return { ...summary, events, scenario: lines.join('\n'), assumed: summary.assumptions.join('\n') };
+}
+
+describe.each(readdirSync('test/strace').filter((name) => name.includes('.strace')))('%s', (name) => {
+  test('agrees, and so does its scenario', () => {
+    const result = replayed(load(name));
+    expect(result).toMatchObject({ agrees: true, open: 0 });
+    expect(result.events.some(({ identity }) => identity)).toBe(true);
+    expect(run(result.scenario).failures).toEqual([]);
+  });
+
+  test('gives the same in UTF-16 with CRLF', () => {
+    const converted = Buffer.from(`\ufeff${load(name).toString().replaceAll('\n', '\r\n')}`, 'utf16le');
+    expect(replayed(converted).events).toEqual(replayed(load(name)).events);
+  });
+});
+
+test.each([
+  ['threads-stderr.strace', /(?<=setuid\(0\) +)= -1 EPERM.*/, '= 0', 164],
+  ['unshare-unmapped.strace', '= -1 EINVAL (Invalid argument)\n24233 write', '= 0\n24233 write', 120],
+  ['nproc-execve.strace', /= -1 EAGAIN.*/, '= 0', 152],
+  ['setpriv-full.strace', /(?<=setresgid\(1000, 1000, 1000\) )= 0/, '= -1 EPERM (x)', 149],
+])('a falsified result in %s is found', (name, from, to, line) => {
+  const { agrees, events } = replayed(load(name).toString().replace(from, to));
+  expect([agrees, events.find(({ verdict }) => verdict === 'disagrees').line]).toEqual([false, line]);
+});
+
+test('--kernel shows what another kernel would have done', () => {
+  const { status, stderr } = credsim(['replay', 'test/strace/nproc-execve.strace', '--kernel', '3.0']);
+  expect([status, stderr]).toEqual([
+    1,
+    expect.stringContaining(':150: setresuid(1234, 1234, 1234): the log has 0, the model -1 EAGAIN'),
+  ]);
+});
+
+test('the files of strace -ff are put in order', () => {
+  const names = readdirSync('test/strace/runc-ff');
+  const folder = scratch(Object.fromEntries(names.map((name) => [name.replace('.gz', ''), load(`runc-ff/${name}`)])));
+  const { status, stdout } = credsim(['replay', join(folder, 'trace'), '--json']);
+  const report = JSON.parse(stdout);
+  expect([status, report.open, report.events.at(-1).identity.uid.real]).toEqual([0, 0, 101000]);
+});
+
+describe('what a log cannot show is an assumption', () => {
+  test.each([
+    ['getuid() = 1000\nsetuid(0) = -1 EPERM (Operation not permitted)', 'had uid 1000'],
+    ['getresuid([5], [6], [0]) = 0\nsetuid(0) = 0', 'real 5, effective 6, saved 0'],
+    ['setuid(5) = 0\nexecve("/bin/su", [], 0x1) = 0\ngeteuid() = 0\nsetuid(0) = 0', '"/bin/su" is set-user-ID 0'],
+    [
+      'setrlimit(RLIMIT_NPROC, {rlim_cur=3, rlim_max=3}) = 0\nsetuid(5) = 0\nexecve("/x", [], 0x1) = -1 EAGAIN (x)',
+      'uid 5 ran about 4',
+    ],
+    ['setuid(5) = 0\nexecve("/x", [], 0x1) = -1 EAGAIN (x)', 'a limit that the log does not show'],
+    ['setgroups(40, [1, 2, ...]) = 0\ngetgroups(0, NULL) = 40', 'cut off'],
+    [
+      '1 clone(flags=CLONE_NEWUSER|SIGCHLD) = 2\n1 open("/proc/2/uid_map", O_WRONLY) = 3\n1 write(3, "0 1 1\\n1 10"..., 40) = 40\n2 setuid(7) = 0',
+      'cut off',
+    ],
+  ])('%j', (log, assumption) => {
+    expect(replayed(log)).toMatchObject({ agrees: true, assumed: expect.stringContaining(assumption) });
+  });
+
+  test('a flag is not overruled', () => {
+    const log = 'setuid(5) = 0\nexecve("/bin/su", [], 0x1) = 0\ngeteuid() = 0';
+    expect(credsim(['replay', '-', '--file', '/bin/su mode=0755'], log).status).toBe(1);
+    expect(credsim(['replay', '-', '--file', '/bin/su mode=4755'], log)).toMatchObject({
+      status: 0,
+      stdout: expect.not.stringContaining('set-user-ID'),
+    });
+    expect(credsim(['replay', '-', '--user', '1000'], 'setuid(0) = -1 EPERM').status).toBe(0);
+  });
+
+  test('a refusal alone does not move the start', () => {
+    expect(replayed('setuid(0) = -1 EPERM').agrees).toBe(false);
+  });
+
+  test('past the calibration window, a possible set-ID bit leaves the verdict open', () => {
+    const log = `setuid(5) = 0\n${'getuid() = 5\n'.repeat(4000)}execve("/bin/su", [], 0x1) = 0\ngeteuid() = 0`;
+    expect(replayed(log)).toMatchObject({ agrees: true, open: 1 });
+  });
+});
+
+test.each([
+  ['32-bit names', 'setresuid32(70000, 70000, 70000) = 0\ngetuid() = 65534'],
+  [
+    'a child seen before its clone returns',
+    '1 setuid(5) = 0\n1 vfork( <unfinished ...>\n2 setuid(0) = -1 EPERM (x)\n1 <... vfork resumed>) = 2',
+  ],
+  [
+    'two clones at once',
+    '1 fork() = 2\n2 setuid(5) = 0\n1 fork( <unfinished ...>\n2 fork( <unfinished ...>\n4 getuid() = 5\n3 getuid() = 0\n1 <... fork resumed>) = 3\n2 <... fork resumed>) = 4',
+  ],
+  ["the program's output within a line", 'starting: setuid(5) = 0\nsetuid(0hello\n) = -1 EPERM (x)\ngetuid() = 5'],
+  [
+    'execve by a thread',
+    '1 clone(flags=CLONE_THREAD) = 2\n2 setuid(5) = 0\n2 execve("/x", [], 0x1 <pid changed to 1 ...>\n1 +++ superseded by execve in pid 2 +++\n1 <... execve resumed>) = 0\n1 getuid() = 5',
+  ],
+  [
+    'a pid that is used again',
+    '1 fork() = 2\n2 setuid(5) = 0\n2 +++ exited with 0 +++\n1 wait4(2, NULL, 0, NULL) = 2\n1 fork() = 2\n2 getuid() = 0',
+  ],
+  ['lines pasted from a slide', '\u00a0setresuid(−1,\u00a05, −1) = 0\r\n geteuid() = 5'],
+])('%s', (_, log) => {
+  const result = replayed(log);
+  expect(result).toMatchObject({ agrees: true, open: 0, credentialCalls: log.match(/[gs]et\w*uid\w*\(/g).length });
+  expect(result.assumed).not.toMatch(/came from|had uid/);
+});
+
+test('a log without credential calls says so, and other text is an error', () => {
+  expect(credsim(['replay', '-'], 'brk(NULL) = 0x1000\n')).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining('no credential call'),
+  });
+  expect(credsim(['replay', '-'], 'Dear reader\n')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('stdin:1: no line here looks like strace output'),
+  });
+});
