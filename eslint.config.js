@@ -11,7 +11,7 @@ const pastTheApi = {
 const restrict = (files, ...patterns) => ({ files, rules: { 'no-restricted-imports': ['error', { patterns }] } });
 
 export default defineConfig(
-  { ignores: ['dist', 'docs/api'] },
+  { ignores: ['dist', 'docs/api', 'test/.examples'] },
   js.configs.recommended,
   ts.configs.recommended,
   {
@@ -20,7 +20,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['{kernel,namespaces,syscalls,tools}/**/*.ts'],
+    files: ['{kernel,namespaces,syscalls,tools}/**/*.{ts,tsx}'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   {
@@ -35,6 +35,6 @@ export default defineConfig(
   restrict(['kernel/**'], noNode, upwards('namespaces', 'syscalls', 'tools')),
   restrict(['namespaces/**'], noNode, upwards('syscalls', 'tools')),
   restrict(['syscalls/**'], noNode, upwards('tools')),
-  restrict(['tools/**/*.ts'], pastTheApi, noNode, upwards('cli', 'record')),
+  restrict(['tools/**/*.{ts,tsx}'], pastTheApi, noNode, upwards('cli', 'record')),
   restrict(['tools/{cli,record}/**/*.ts'], pastTheApi),
 );

@@ -57,6 +57,14 @@ describe('run', () => {
     });
   });
 
+  test('a file in a legacy encoding runs, with a notice', () => {
+    expect(credsim(['run', '-'], Buffer.from('main: getuid()\n# café', 'latin1'))).toMatchObject({
+      status: 0,
+      stdout: 'main: getuid() = 0\n# café\n',
+      stderr: expect.stringContaining('stdin:2: not UTF-8'),
+    });
+  });
+
   test('there is no colour off a terminal', () => {
     expect(credsim(['run', EXAMPLE, '--explain'], '', { env: { CI: 'true' } }).stdout).not.toContain('\x1b');
   });

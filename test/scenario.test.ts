@@ -28,6 +28,7 @@ describe('a scenario as people save, type or paste it', () => {
     ['tabs', CLEAN.replace(/ (?=[^"]*$)|(?<=[:,]) /gm, '\t')],
     ['non-breaking spaces', CLEAN.replaceAll(' ', '\u00a0')],
     ['zero-width spaces', CLEAN.replaceAll('(', '\u200b(')],
+    ['colour codes', CLEAN.replace('-1 EPERM', '\x1b[31m-1 EPERM\x1b[39m')],
     ['typographic quotes', curly],
     ['typographic minus signs', CLEAN.replaceAll('-1', '−1')],
     ['semicolons at the end', CLEAN.replaceAll('\n', ';\n')],

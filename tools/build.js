@@ -1,23 +1,26 @@
-// Builds dist/: the library as plain modules with types, and the command as one bundle, which starts faster.
+// Builds dist/: the library as plain modules with types; the command as one bundle, which starts faster; the playground.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { build } from 'esbuild';
 
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 /** Bundles, and puts the licences of the packages that went in beside the result. */
 async function bundle(folder, options) {
-  const { metafile } = await build({ bundle: true, metafile: true, logLevel: 'warning', ...options });
+  const result = await build({ bundle: true, metafile: true, logLevel: 'warning', ...options });
   const packages = new Set(
-    Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+    Object.keys(result.metafile.inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
   );
   const licences = [...packages].sort().map((path) => {
     const file = readdirSync(path).find((name) => /^licen[cs]e/i.test(name));
     const { name, license } = JSON.parse(readFileSync(`${path}/package.json`, 'utf8'));
     return `${name}\n\n${file ? readFileSync(`${path}/${file}`, 'utf8') : `Licence: ${license}\n`}`;
   });
-  writeFileSync(`${folder}/LICENCES.txt`, licences.join('\n----\n\n'));
+  mkdirSync(folder, { recursive: true });
+  appendFileSync(`${folder}/LICENCES.txt`, licences.map((text) => `${text}\n----\n\n`).join(''));
+  return result;
 }
 
 function buildLibrary() {
@@ -48,7 +51,7 @@ async function buildCommand() {
     mainFields: ['module', 'main'],
     supported: { 'dynamic-import': false },
     define: { PACKAGE_VERSION: JSON.stringify(version), 'process.env.NODE_ENV': '"production"' },
-    banner: { js: '(function (require, __dirname) {' },
+    banner: { js: '(function (require, __dirname, importModule) {' },
     footer: { js: '})' },
     plugins: [withoutChildProcess],
   });
@@ -62,6 +65,55 @@ async function buildCommand() {
   }
 }
 
+function playgroundContent() {
+  const read = (...parts) => readFileSync(join('docs', ...parts), 'utf8');
+  const examples = readdirSync('docs/examples').filter((name) => name.endsWith('.scn'));
+  const labs = readdirSync('docs/labs').filter((name) => existsSync(join('docs/labs', name, 'starter.scn')));
+  return {
+    // The page shows the results itself, on whichever kernel is chosen.
+    examples: examples.map((name) => ({
+      name: name.replace('.scn', ''),
+      text: read('examples', name).replace(/^(\w+: .*\)) = .*/gm, '$1'),
+    })),
+    labs: labs.map((name) => ({
+      name,
+      text: read('labs', name, 'starter.scn'),
+      definition: read('labs', name, 'lab.json'),
+    })),
+  };
+}
+
+async function buildPlayground() {
+  const common = {
+    minify: true,
+    format: 'iife',
+    target: 'es2022',
+    mainFields: ['browser', 'module', 'main'],
+    legalComments: 'none',
+  };
+  const define = { 'process.env.NODE_ENV': '"production"' };
+  // The worker's code travels as a string, so that the page also works when opened from a file.
+  const worker = await bundle('dist/playground', {
+    ...common,
+    define,
+    entryPoints: ['tools/playground/worker/worker.ts'],
+    write: false,
+  });
+  await bundle('dist/playground', {
+    ...common,
+    entryPoints: ['tools/playground/main.tsx'],
+    outfile: 'dist/playground/credsim.js',
+    define: {
+      ...define,
+      WORKER_SOURCE: JSON.stringify(worker.outputFiles[0].text),
+      CONTENT: JSON.stringify(playgroundContent()),
+    },
+  });
+  cpSync('tools/playground/index.html', 'dist/playground/index.html');
+  cpSync('tools/playground/credsim.css', 'dist/playground/credsim.css');
+}
+
 rmSync('dist', { recursive: true, force: true });
 buildLibrary();
 await buildCommand();
+await buildPlayground();

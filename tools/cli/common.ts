@@ -11,6 +11,7 @@ import {
 import type { Scenario } from '../scenario/model.js';
 import { parseAll } from '../scenario/parse.js';
 import type { Overrides } from '../scenario/play.js';
+import { firstGuessedLine } from '../scenario/text.js';
 import { displayName, readInput, stderr, stdout } from './io.js';
 
 /** The flags that choose a system. */
@@ -56,16 +57,15 @@ export function numberFlag(flag: string, text: string, min = 0, max = 2 ** 32 - 
   throw new InputError(`${flag} takes a whole number from ${min} to ${max}, not ${JSON.stringify(text)}`);
 }
 
-/** Several faults of the input at once. */
-export class InputErrors extends InputError {
-  constructor(readonly errors: readonly InputError[]) {
-    super(errors.map(({ message }) => message).join('\n'));
-  }
-}
-
 export function loadScenarios(path: string): Scenario[] {
-  const { scenarios, errors } = parseAll(readInput(path), displayName(path));
-  if (errors.length > 0) throw new InputErrors(errors);
+  const bytes = readInput(path);
+  const { scenarios, errors } = parseAll(bytes, displayName(path));
+  if (errors.length > 0) throw new InputError(errors.map(({ message }) => message).join('\n'));
+  const guessed = firstGuessedLine(bytes);
+  if (guessed)
+    notice(
+      `${displayName(path)}:${guessed}: not UTF-8, so the file was read as Windows-1252; save it as UTF-8 if its text looks wrong`,
+    );
   return scenarios;
 }
 

@@ -10,4 +10,4 @@ const script = new Script(readFileSync(filename, 'utf8'), {
   cachedData: existsSync(cache) ? readFileSync(cache) : undefined,
 });
 if (process.env.CREDSIM_BUILDING) process.on('exit', () => writeFileSync(cache, script.createCachedData()));
-script.runInThisContext()(require, __dirname);
+script.runInThisContext()(require, __dirname, (url) => import(url));

@@ -153,6 +153,39 @@ export function createProgram(): Command {
     .option('--scenario', 'print the log as a scenario')
     .addOption(new Option('--json', 'print JSON').conflicts('scenario'));
 
+  command(
+    'playground',
+    'serve the browser playground on this machine, or write it for a static host',
+    () => import('./commands/playground.js'),
+    'credsim playground',
+    'credsim playground --out public/credsim',
+  )
+    .option('--port <n>', 'the port on 127.0.0.1 (default: 8765, or any free one)')
+    .addOption(new Option('--out <folder>', 'write the files instead of serving them').conflicts('port'));
+
+  command(
+    'lab [action] [lab] [file]',
+    'list, show, start or grade a lab',
+    () => import('./commands/lab.js'),
+    'credsim lab',
+    'credsim lab show 1',
+    'credsim lab start 1',
+    'credsim lab grade 1',
+    'credsim lab grade ./my-lab answer.scn --json',
+  ).option('--json', 'print the list or the grade as JSON');
+
+  command(
+    'quiz',
+    'print predict-the-result questions',
+    () => import('./commands/quiz.js'),
+    'credsim quiz --seed 7',
+    'credsim quiz --seed 7 --answers',
+  )
+    .option('--seed <n>', 'the same seed gives the same questions', '1')
+    .option('--count <n>', 'how many', '8')
+    .option('--answers', 'with the answers, explained')
+    .option('--json', 'print JSON');
+
   withRealKernel(
     command(
       'record <file>',

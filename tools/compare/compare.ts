@@ -40,13 +40,23 @@ export interface Comparison {
   /** Whether any two systems differ. */
   readonly differs: boolean;
   /** The steps whose results differ. */
-  readonly steps: { line: number; step: string }[];
+  readonly steps: {
+    /** Its line in the file. */
+    line: number;
+    /** The task and the call, as typed. */
+    step: string;
+  }[];
   /** The systems compared, in order. */
   readonly ranges: Range[];
   /** Stable releases that behave unlike the start of their series. */
   readonly backports: Range[];
   /** Systems left out, because they lack a call or the ABI, or because a step is not modelled there. */
-  readonly folded: { label: string; why: string }[];
+  readonly folded: {
+    /** Which systems. */
+    label: string;
+    /** What they lack. */
+    why: string;
+  }[];
 }
 
 /** The outcome of {@link compare}. */

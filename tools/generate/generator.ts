@@ -1,7 +1,6 @@
 import { boot, InputError, type BootOptions, type FileSpec, type Kernel } from '../../syscalls/api/index.js';
 import { spellDirectives } from '../scenario/parse-directive.js';
-import { parseStep } from '../scenario/parse-step.js';
-import { Scanner } from '../scenario/scanner.js';
+import { parseStepLine } from '../scenario/parse-step.js';
 import { MOVES, type Move, type Situation } from './moves.js';
 import { Random } from './random.js';
 
@@ -257,10 +256,9 @@ function observations(kernel: Kernel, last: string | undefined, random: Random):
 
 /** Whether the step could run at all. */
 function perform(kernel: Kernel, text: string, isLast = true): boolean {
-  const [name = '', rest = ''] = text.split(/: (.*)/);
   try {
-    const { call, args } = parseStep(new Scanner(rest), name, 1, 1);
-    const result = kernel.task(name).syscall(call, ...args);
+    const { task, call, args } = parseStepLine(text);
+    const result = kernel.task(task).syscall(call, ...args);
     // A move that goes on to use a task makes no sense if the task was refused.
     return isLast || result.ok || (call !== 'clone' && call !== 'fork');
   } catch (error) {

@@ -1,6 +1,6 @@
 import { describeCapabilities, type Extent, type Failure, type IdKind } from '../../syscalls/api/index.js';
 import { maps } from './config.js';
-import type { Field } from './json-field.js';
+import type { Field } from '../text/json-field.js';
 import type { Blame, Launch } from './launch.js';
 
 // From the rule that a call broke to the field that made the runtime ask for it.

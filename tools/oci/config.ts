@@ -1,5 +1,5 @@
 import { CAPABILITY_SETS, type Extent, type IdKind } from '../../syscalls/api/index.js';
-import { Field } from './json-field.js';
+import { Field } from '../text/json-field.js';
 
 export type SetName = (typeof CAPABILITY_SETS)[number];
 

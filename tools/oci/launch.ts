@@ -6,10 +6,9 @@ import {
   type IdKind,
   type Kernel,
 } from '../../syscalls/api/index.js';
-import { parseStep } from '../scenario/parse-step.js';
-import { Scanner } from '../scenario/scanner.js';
+import { parseStepLine } from '../scenario/parse-step.js';
 import type { Config, SetName } from './config.js';
-import type { Field } from './json-field.js';
+import type { Field } from '../text/json-field.js';
 import type { SubordinateRange } from './subordinate.js';
 
 /** The container's process is `main`, so that `check` and `status()` need no task name. */
@@ -67,7 +66,7 @@ export class Launch {
 
   /** A call whose failure the runtime survives. */
   attempt(task: string, text: string): CallResult {
-    const { call, args } = parseStep(new Scanner(text), task, 1, 1);
+    const { call, args } = parseStepLine(`${task}: ${text}`);
     const result = this.kernel.task(task).syscall(call, ...args);
     this.lines.push(`${task}: ${text} = ${result.text}`);
     return result;

@@ -10,7 +10,7 @@ import {
 } from '../../syscalls/api/index.js';
 import { parseExpectation } from './expectation.js';
 import { LineError, type Step } from './model.js';
-import type { Scanner } from './scanner.js';
+import { Scanner } from './scanner.js';
 
 const WIDEST_WORD = 64;
 
@@ -62,6 +62,13 @@ export function parseStep(scanner: Scanner, task: string, line: number, column: 
     throw error instanceof InputError ? new LineError(error.message, columnOf(step, error)) : error;
   }
   return step;
+}
+
+/** Reads `TASK: CALL(ARGS)` from text that a program wrote. */
+export function parseStepLine(text: string): Step {
+  const scanner = new Scanner(text);
+  const task = scanner.match(/[\w-]+/y);
+  return parseStep(scanner, task && scanner.accept(':') ? task : scanner.fail('a task and a colon'), 1, 1);
 }
 
 function taskNamedBy(signature: Signature | undefined, first: unknown): string | undefined {

@@ -27,6 +27,14 @@ export function decodeText(source: string | Uint8Array): string {
   return text;
 }
 
+/** The first line of a file that is not Unicode, and that decodeText has therefore read by guessing. */
+export function firstGuessedLine(bytes: Uint8Array): number | undefined {
+  if (sniffEncoding(bytes) !== 'utf-8') return undefined;
+  const text = new TextDecoder().decode(bytes);
+  const index = text.indexOf('\ufffd');
+  return index < 0 ? undefined : splitLines(text.slice(0, index)).length;
+}
+
 function decodeBytes(bytes: Uint8Array): string {
   const encoding = sniffEncoding(bytes);
   try {
@@ -38,11 +46,14 @@ function decodeBytes(bytes: Uint8Array): string {
   }
 }
 
-/** Undoes what slides and word processors do to code. Visible characters keep their columns. */
+const COLOUR_CODE = /\p{Cc}\[[\d;]*m/gu;
+
+/** Undoes what slides, word processors and terminals do to code. Visible characters keep their columns. */
 export function plainCharacters(line: string): string {
   if (/^[\t -~]*$/.test(line)) return line;
   return line
-    .replace(/[\u00ad\u200b-\u200f\u2060\ufeff]/g, '')
+    .replace(COLOUR_CODE, '')
+    .replace(/(?<=^|[\t -~])[\u00ad\u200b-\u200f\u2060\ufeff]+/g, '')
     .replace(/(?!\t)[\p{Zs}\p{Cc}]/gu, ' ')
     .replace(/[“”„‟″«»]/g, '"')
     .replace(/[‘’‚‛]/g, "'")

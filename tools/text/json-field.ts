@@ -1,5 +1,5 @@
 import { findNodeAtLocation, parseTree, printParseErrorCode, type Node, type ParseError } from 'jsonc-parser';
-import { InputError } from '../../syscalls/api/index.js';
+import { didYouMean, InputError } from '../../syscalls/api/index.js';
 import { ScenarioError, type Position } from '../scenario/model.js';
 import { decodeText } from '../scenario/text.js';
 
@@ -34,7 +34,7 @@ export class Field {
           .replace(/\B[A-Z]/g, ' $&')
           .toLowerCase()}`,
       );
-    if (root?.type !== 'object') field.fail('expected a JSON object, as in a config.json');
+    if (root?.type !== 'object') field.fail('expected a JSON object');
     return field;
   }
 
@@ -54,6 +54,15 @@ export class Field {
   get(key: string): Field {
     const node = this.as('object') && findNodeAtLocation(this.node as Node, [key]);
     return new Field(this.document, node, this.path ? `${this.path}.${key}` : key, node?.offset ?? this.offset);
+  }
+
+  /** For a format of credsim's own, where an unknown key is a typing mistake. */
+  withOnly(keys: readonly string[]): this {
+    for (const property of this.as('object')?.children ?? []) {
+      const key = property.children?.[0]?.value as string;
+      if (!keys.includes(key)) this.get(key).fail(`unknown field ${JSON.stringify(key)}${didYouMean(key, keys)}`);
+    }
+    return this;
   }
 
   items(): Field[] {
@@ -86,7 +95,7 @@ export class Field {
       : this.fail(`${this.path} must be of type ${type}, not ${this.node?.type}`);
   }
 
-  private fail(problem: string): never {
+  fail(problem: string): never {
     throw new ScenarioError(this.document.file, this.position, problem);
   }
 }

@@ -1,0 +1,110 @@
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { run } from 'credsim';
+import { describe, expect, test } from 'vitest';
+import { credsim, scratch } from './support/helpers.js';
+
+const LABS = readdirSync('docs/labs').filter((name) => existsSync(`docs/labs/${name}/lab.json`));
+
+function grade(lab, file, input) {
+  const { status, stdout } = credsim(['lab', 'grade', lab, file, '--json'], input);
+  return { status, ...JSON.parse(stdout) };
+}
+
+describe.each(LABS)('%s', (lab) => {
+  const folder = `docs/labs/${lab}`;
+  const named = (stem) =>
+    join(
+      folder,
+      readdirSync(folder).find((name) => name.startsWith(stem)),
+    );
+  const wrong = readdirSync(`${folder}/wrong`).map((name) => `${folder}/wrong/${name}`);
+
+  test('the solution passes', () => {
+    expect(grade(lab, named('solution'))).toMatchObject({ status: 0, passed: true, score: 1 });
+    expect(wrong.length).toBeGreaterThanOrEqual(3);
+  });
+
+  test.each([named('starter'), ...wrong])('%s fails, with a hint', (file) => {
+    const { status, checks } = grade(lab, file);
+    expect([status, checks.find(({ passed }) => !passed)]).toMatchObject([
+      1,
+      { hint: expect.stringMatching(/\w{3}/), detail: expect.any(String) },
+    ]);
+  });
+});
+
+describe('an answer counts by what it achieves', () => {
+  const GIVEN = 'main: setresuid(1000, 1001, 1002)\n';
+
+  test('another way and another spelling pass', () => {
+    expect(
+      grade(
+        '1',
+        '-',
+        'main:setresuid(0x3e8,1001,1002);\r\nmain: getresuid()\nmain: setreuid((uid_t)-1, 1002)\nmain: setreuid(1002, 1000)\nmain: setreuid(1000, 1002)\nmain: setreuid(1002, 1000)',
+      ).passed,
+    ).toBe(true);
+  });
+
+  test.each([
+    ['claimed results', '1', `${GIVEN}main: setreuid(1002, 1000) = 0\nmain: getuid() = 1002`],
+    ['a removed start', '1', 'main: setreuid(1002, 1000)'],
+    ['a call by number', '1', `${GIVEN}main: syscall(117, 1002, 1000, 1000)`],
+    [
+      'changed directives',
+      '5',
+      readFileSync('docs/labs/5-process-limit/wrong/forgets-the-zombie.scn', 'utf8').replace('background 1000 1', ''),
+    ],
+  ])('%s do not', (_, lab, answer) => {
+    expect(grade(lab, '-', answer)).toMatchObject({ status: 1, passed: false });
+  });
+
+  test('an answer that cannot be read still gives an autograder its JSON', () => {
+    expect(grade('1', '-', 'main: setreiud(')).toMatchObject({
+      status: 2,
+      score: 0,
+      error: expect.stringContaining('stdin:1:7'),
+    });
+    expect(grade('7', '-', 'export default {')).toMatchObject({
+      status: 2,
+      error: expect.stringContaining('SyntaxError'),
+    });
+    expect(grade('7', '-', 'export default () => { throw new Error("oops") }').checks[0].detail).toContain(
+      'an exception: oops',
+    );
+  });
+});
+
+test('lab lists, shows and starts, and never overwrites', () => {
+  const cwd = scratch();
+  expect(JSON.parse(credsim(['lab', '--json']).stdout).labs.map(({ name }) => name)).toEqual(LABS);
+  expect(credsim(['lab', 'show', 'threads']).stdout).toContain('# Threads and the C library');
+  expect(credsim(['lab', 'start', '3'], '', { cwd }).status).toBe(0);
+  writeFileSync(join(cwd, '3-threads.scn'), 'my work');
+  expect(credsim(['lab', 'start', '3'], '', { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('exists already'),
+  });
+  expect(readFileSync(join(cwd, '3-threads.scn'), 'utf8')).toBe('my work');
+});
+
+test("a teacher's own lab works from its folder, and its mistakes are named", () => {
+  const folder = scratch();
+  cpSync('docs/labs/1-three-uids', folder, { recursive: true });
+  expect(grade(folder, join(folder, 'solution.scn')).passed).toBe(true);
+  writeFileSync(join(folder, 'lab.json'), '{"checks": [\n{"atEdn": []}]}');
+  expect(credsim(['lab', 'grade', folder, '-']).stderr).toContain(
+    'lab.json:2:11: unknown field "atEdn"; did you mean atEnd?',
+  );
+});
+
+test('a quiz is fixed by its seed, hides its answers, and runs to them', () => {
+  const quiz = (...flags) => credsim(['quiz', '--count', '24', ...flags]).stdout;
+  expect(quiz('--seed', '7')).toBe(quiz('--seed', '7'));
+  expect(quiz('--seed', '7').slice(10)).not.toBe(quiz('--seed', '8').slice(10));
+  expect(quiz('--seed', '7')).not.toMatch(/#>|give\?\n.* = /);
+  const withoutExplanations = (text) => text.replace(/^#>.*\n/gm, '');
+  expect(quiz('--seed', '7', '--answers')).toContain('#> ');
+  expect(withoutExplanations(quiz('--seed', '7', '--answers'))).toBe(run(quiz('--seed', '7')).transcript);
+});
