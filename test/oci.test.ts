@@ -124,6 +124,20 @@ test.each([
   expect(oci(config(parts), options)).toMatchObject({ starts: true, warnings: [expect.stringContaining(warning)] });
 });
 
+test('what runc spec writes starts, as root and rootless', () => {
+  const report = (name, options) => oci(readFileSync(`test/oci/${name}.json`), options);
+  expect(report('runc-spec').process.capabilities.effective).toEqual([
+    'CAP_KILL',
+    'CAP_NET_BIND_SERVICE',
+    'CAP_AUDIT_WRITE',
+  ]);
+  expect(report('runc-spec-rootless', { uid: 1000 }).process).toMatchObject({
+    inside: { uid: { real: 0 } },
+    outside: { uid: { real: 1000 } },
+  });
+  expect(report('runc-spec', { uid: 1000 }).failure.field).toBe('linux.namespaces');
+});
+
 test('a rootless container is shown inside and outside, and check can take it from there', () => {
   const text = config({ mappings: map([0, 1000, 1], [1, 100000, 65536]), process: { user: { uid: 33, gid: 33 } } });
   const subuid = '# ranges\r\nbob:200000:65536\r\nalice:100000:65536\r\n';

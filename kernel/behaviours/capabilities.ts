@@ -32,7 +32,7 @@ export const capabilityBehaviours = {
     'The ambient set carries capabilities across the execve of an ordinary file.'),
   'exec-securebits': behaviour('6.14', 'source',
     'Securebits 8 to 11 exist, and changing them needs no capability.'),
-  'cap-syslog': behaviour('~2.6.38', 'source',
+  'cap-syslog': behaviour('~2.6.38', 'documented',
     'CAP_SYSLOG (34) exists.'),
   'cap-wake-alarm': behaviour('3.0', 'documented',
     'CAP_WAKE_ALARM (35) exists.'),

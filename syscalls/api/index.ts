@@ -36,3 +36,4 @@ export type { HandlerContext, HandlerFailure, SyscallHandler } from './custom-ha
 export { fileOf, parseFileCapabilities, wholeNumber, type FileSpec } from './file-spec.js';
 export type { Kernel, KernelEvents, Snapshot, SyscallInfo } from './kernel.js';
 export type { Task } from './task.js';
+export { fromHost, toHost } from './id-maps.js';

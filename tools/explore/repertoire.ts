@@ -1,4 +1,5 @@
 import {
+  fromHost,
   ID_ROLES,
   type BootOptions,
   type Credentials,
@@ -91,11 +92,7 @@ export class Repertoire {
 
 /** The IDs in play as the namespace numbers them, with 0, -1 and one that is mapped but plays no part. */
 function poolOf(map: readonly Extent[], hostIds: readonly number[]): number[] {
-  const inside = hostIds.flatMap((id) =>
-    map.flatMap((extent) =>
-      id >= extent.outside && id < extent.outside + extent.count ? [id - extent.outside + extent.inside] : [],
-    ),
-  );
+  const inside = hostIds.flatMap((id) => fromHost(map, id) ?? []);
   const pool = new Set([0, ...inside]);
   const candidates = map.flatMap(({ inside: first, count }) =>
     Array.from(

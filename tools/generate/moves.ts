@@ -1,5 +1,6 @@
 import {
   capabilityNames,
+  fromHost,
   spellMask,
   type Extent,
   type IdKind,
@@ -39,11 +40,6 @@ const namespaceOf = ({ kernel }: Situation, task: Task): NamespaceInfo =>
   kernel.namespaces[task.credentials.namespace] as NamespaceInfo;
 const mapOf = (namespace: NamespaceInfo, kind: IdKind): readonly Extent[] => namespace[`${kind}Map`];
 
-function inside(map: readonly Extent[], hostId: number): number | undefined {
-  const extent = map.find(({ outside, count }) => hostId >= outside && hostId < outside + count);
-  return extent && hostId - extent.outside + extent.inside;
-}
-
 /** Mostly an ID that means something to the task: one that it holds, or one at the edge of its map. */
 function id(s: Situation, kind: IdKind): number {
   const { random } = s;
@@ -51,7 +47,7 @@ function id(s: Situation, kind: IdKind): number {
   if (random.chance(0.18)) return -1;
   if (random.chance(s.kernel.arch === 'i386' ? 0.2 : 0.04)) return random.pick(WIDE_IDS);
   if (random.chance(0.45))
-    return inside(map, random.pick(Object.values(s.task.credentials[kind]) as number[])) ?? 65534;
+    return fromHost(map, random.pick(Object.values(s.task.credentials[kind]) as number[])) ?? 65534;
   if (s.task.credentials.namespace === 0 || map.length === 0 || random.chance(0.2)) return random.pick([0, ...s.users]);
   const { inside: first, count } = random.pick(map);
   return first + random.pick([0, 0, 1, count - 1, count]);
@@ -95,7 +91,7 @@ function capabilitySet({ random }: Situation, within: bigint): string {
 function mapText(s: Situation, target: Task, kind: IdKind): string {
   const { random } = s;
   const parent = mapOf(s.kernel.namespaces[namespaceOf(s, target).parent ?? 0] as NamespaceInfo, kind);
-  const own = inside(parent, s.task.credentials[kind].effective) ?? 0;
+  const own = fromHost(parent, s.task.credentials[kind].effective) ?? 0;
   const whole = parent.map((extent) => `${extent.inside} ${extent.inside} ${Math.min(extent.count, 200000)}`);
   const [user = 0] = s.users;
   const lines = random.pick([
@@ -162,7 +158,7 @@ function container(s: Situation): string[] {
   const isRootless = !capabilityNames(task.credentials.effective).includes('CAP_SETUID');
   const lines = (kind: IdKind): string => {
     const map = mapOf(namespaceOf(s, task), kind);
-    if (isRootless) return `0 ${inside(map, task.credentials[kind].effective) ?? 0} 1`;
+    if (isRootless) return `0 ${fromHost(map, task.credentials[kind].effective) ?? 0} 1`;
     const { inside: first = 0, count = 1 } = map.at(-1) ?? {};
     const skip = count > 100000 ? random.pick([0, s.users[0] ?? 0, 100000]) : random.below(Math.min(count, 2));
     return `0 ${first + skip} ${Math.min(count - skip, 2000)}`;

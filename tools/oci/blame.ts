@@ -1,5 +1,11 @@
-import { describeCapabilities, type Extent, type Failure, type IdKind } from '../../syscalls/api/index.js';
-import { maps } from './config.js';
+import {
+  describeCapabilities,
+  fromHost,
+  toHost,
+  type Extent,
+  type Failure,
+  type IdKind,
+} from '../../syscalls/api/index.js';
 import type { Field } from '../text/json-field.js';
 import type { Blame, Launch } from './launch.js';
 
@@ -14,8 +20,9 @@ function spareHostId({ config, caller, isRootless }: Launch, kind: IdKind): numb
   const ends = extents.map(({ outside, count }) => outside + count);
   const ranges = isRootless ? caller.subordinate[kind] : [{ first: 100_000, count: 2 ** 32 - 100_001 }];
   const isAllowed = (id: number): boolean => ranges.some(({ first, count }) => id >= first && id < first + count);
-  const isFree = (id: number): boolean => !extents.some(({ outside, count }) => id >= outside && id < outside + count);
-  return [...ends, ...ranges.map(({ first }) => first)].find((id) => isAllowed(id) && isFree(id));
+  return [...ends, ...ranges.map(({ first }) => first)].find(
+    (id) => isAllowed(id) && fromHost(extents, id) === undefined,
+  );
 }
 
 export function addMapping(launch: Launch, kind: IdKind, id: number): string {
@@ -118,4 +125,4 @@ function separate(field: Field, extents: readonly Extent[], a: number, b: number
 }
 
 export const isUnmapped = ({ config }: Launch, kind: IdKind, id: number): boolean =>
-  !maps(config.mappings[kind].extents, id);
+  toHost(config.mappings[kind].extents, id) === undefined;

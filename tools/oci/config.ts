@@ -82,8 +82,5 @@ export function parseConfig(source: string | Uint8Array, file: string): Config {
   };
 }
 
-export const maps = (extents: readonly Extent[], id: number): boolean =>
-  extents.some(({ inside, count }) => id >= inside && id < inside + count);
-
 export const mapText = (extents: readonly Extent[]): string =>
   extents.map(({ inside, outside, count }) => `${inside} ${outside} ${count}\n`).join('');

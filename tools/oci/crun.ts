@@ -54,7 +54,7 @@ function validate(launch: Launch): void {
     process.get('args'),
     'Name one.',
   );
-  launch.checkNamespaces(['pid', 'network', 'mount', 'ipc', 'uts', 'user', 'cgroup', 'time'], false);
+  launch.checkNamespaces(false);
   launch.checkRlimitNames();
   if (capabilities.isList)
     launch.warnings.push(

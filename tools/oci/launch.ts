@@ -16,6 +16,8 @@ export const CONTAINER = 'main';
 export const RUNTIME = 'runtime';
 export const PROGRAM = '/container/program';
 
+const NAMESPACE_TYPES = ['pid', 'network', 'mount', 'ipc', 'uts', 'user', 'cgroup', 'time'];
+
 export interface Caller {
   readonly uid: number;
   readonly gid: number;
@@ -109,11 +111,11 @@ export class Launch {
     ) as Record<SetName, string[]>;
   }
 
-  checkNamespaces(types: readonly string[], refusesDuplicates: boolean): void {
+  checkNamespaces(refusesDuplicates: boolean): void {
     this.config.namespaces.forEach(({ field, type }, index, all) => {
       this.refuseIf(
-        !types.includes(type),
-        `There is no namespace type ${JSON.stringify(type)} in this version.`,
+        !NAMESPACE_TYPES.includes(type),
+        `There is no namespace type ${JSON.stringify(type)}.`,
         field,
         'Remove the entry.',
       );

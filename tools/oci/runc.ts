@@ -74,7 +74,9 @@ function validate(launch: Launch, hasNamespace: boolean): void {
     config.root.get('root'),
     'Add "root": {"path": "rootfs"}.',
   );
-  launch.checkNamespaces(['pid', 'network', 'mount', 'ipc', 'uts', 'user', 'cgroup'], true);
+  launch.checkNamespaces(true);
+  if (config.namespaces.some(({ type }) => type === 'time'))
+    launch.warnings.push('A time namespace needs runc 1.2 or later; 1.1.5 itself refuses this config.');
   for (const kind of hasNamespace ? KINDS : []) {
     launch.refuseIf(
       isUnmapped(launch, kind, 0),

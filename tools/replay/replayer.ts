@@ -4,10 +4,10 @@ import {
   normalizePath,
   spellMask,
   spellValue,
+  toHost,
   type BootOptions,
   type CallResult,
   type Credentials,
-  type IdKind,
   type Kernel,
   type NamespaceInfo,
 } from '../../syscalls/api/index.js';
@@ -174,17 +174,13 @@ export class Replayer {
   conflictAt({ action, task: name, result }: Replayed): Conflict {
     const task = this.kernel.task(name).inspect();
     const namespace = this.kernel.namespaces[task.namespace] as NamespaceInfo;
-    const toHost = (kind: IdKind, id: number): number | undefined => {
-      const extent = namespace[`${kind}Map`].find(({ inside, count }) => id >= inside && id < inside + count);
-      return extent && id - extent.inside + extent.outside;
-    };
     return {
       action,
       model: result.text,
       program: this.tracees.get(action.pid)?.program,
       realUid: task.uid.real,
       softLimit: task.limit[0],
-      toHost,
+      toHost: (kind, id) => toHost(namespace[`${kind}Map`], id),
     };
   }
 

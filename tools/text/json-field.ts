@@ -3,8 +3,6 @@ import { didYouMean, InputError } from '../../syscalls/api/index.js';
 import { ScenarioError, type Position } from '../scenario/model.js';
 import { decodeText } from '../scenario/text.js';
 
-const MAX_DEPTH = 200;
-
 /** A place in a JSON document, which may be empty. Reading it as the wrong type is an error with line and column. */
 export class Field {
   private constructor(
@@ -16,16 +14,15 @@ export class Field {
   ) {}
 
   static parse(source: string | Uint8Array, file: string): Field {
+    const errors: ParseError[] = [];
     let text: string;
+    let root: Node | undefined;
     try {
       text = decodeText(source);
+      root = parseTree(text, errors, { disallowComments: true });
     } catch (error) {
-      throw new InputError(`${file}: ${(error as Error).message}`);
+      throw new InputError(`${file}: ${error instanceof RangeError ? 'nested too deeply' : (error as Error).message}`);
     }
-    if (new RegExp(`(?:[[{]\\s*(?:"\\w*"\\s*:\\s*)?){${MAX_DEPTH}}`).test(text))
-      throw new InputError(`${file}: nested too deeply`);
-    const errors: ParseError[] = [];
-    const root = parseTree(text, errors, { disallowComments: true });
     const [error] = errors;
     const field = new Field({ file, text }, root, '', error?.offset ?? 0);
     if (error)
