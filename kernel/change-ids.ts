@@ -1,5 +1,6 @@
 import { changeAccount } from './accounting.js';
 import type { Call } from './call.js';
+import { capabilityBit, capabilitySet, type CapabilitySet } from './capabilities.js';
 import { commit } from './commit.js';
 import {
   holds,
@@ -29,11 +30,20 @@ export function changeFilesystemId(call: Call, kind: IdKind, ids: KernelIds): vo
   const old = call.credentials;
   if (kind === 'gid') return void commit(call, withIds(old, old.uid, ids, old));
   const root = namespaceRoot(call);
-  const mask = fixesUpCapabilities(call) ? call.machine.profile.filesystemCapabilities : 0n;
+  const mask = fixesUpCapabilities(call) ? filesystemCapabilities(call) : 0n;
   let { effective } = old;
   if (call.noteIf(old.uid.fs === root && mask !== 0n, 'fsuid-left-root', () => ({}))) effective &= ~mask;
   if (ids.fs === root) effective |= old.permitted & mask;
   commit(call, withIds(old, ids, old.gid, { permitted: old.permitted, effective, ambient: old.ambient }));
+}
+
+/** The capabilities that come and go with filesystem UID 0. */
+function filesystemCapabilities(call: Call): CapabilitySet {
+  let set = capabilitySet('CAP_CHOWN', 'CAP_DAC_OVERRIDE', 'CAP_DAC_READ_SEARCH', 'CAP_FOWNER', 'CAP_FSETID');
+  if (call.has('capabilities-64-bit')) set |= capabilityBit.CAP_MAC_OVERRIDE;
+  if (call.has('fs-mask-mknod')) set |= capabilityBit.CAP_MKNOD;
+  if (call.has('fs-mask-immutable')) set |= capabilityBit.CAP_LINUX_IMMUTABLE;
+  return set;
 }
 
 /** In Linux 2.2 a task was first counted when setresuid named a real UID, even the one that it had. */

@@ -24,7 +24,7 @@ function becomesNonDumpable(call: Call, old: KernelCredentials, next: KernelCred
 }
 
 /** The opposite of Linux's cred_cap_issubset. Entering a namespace that one already rules is no gain. */
-export function gainsCapabilities(call: Call, old: KernelCredentials, next: KernelCredentials): boolean {
+function gainsCapabilities(call: Call, old: KernelCredentials, next: KernelCredentials): boolean {
   if (next.namespace === old.namespace || !call.has('id-maps')) return !isSubset(next.permitted, old.permitted);
   let namespace = call.namespaceAt(next.namespace);
   for (; namespace.parent !== undefined; namespace = call.namespaceAt(namespace.parent)) {

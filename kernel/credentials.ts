@@ -43,7 +43,6 @@ export type KernelIds = Ids<KernelId>;
 export type KernelCredentials = Credentials<KernelId>;
 
 export const ID_ROLES = ['real', 'effective', 'saved', 'fs'] as const;
-export type IdRole = (typeof ID_ROLES)[number];
 
 export const CAPABILITY_SETS = ['inheritable', 'permitted', 'effective', 'bounding', 'ambient'] as const;
 

@@ -1,6 +1,6 @@
-import { isInForce } from './behaviours/behaviour.js';
+import { inForceTest } from './behaviours/behaviour.js';
 import { kernelBehaviours, type BehaviourName } from './behaviours/index.js';
-import { capabilityBit, capabilitySet, type CapabilitySet } from './capabilities.js';
+import { capabilityBit, type CapabilitySet } from './capabilities.js';
 import type { Release } from './release.js';
 
 /** What one kernel version does, worked out once from the behaviour table. */
@@ -12,8 +12,6 @@ export interface Profile {
   readonly storableCapabilities: CapabilitySet;
   /** What root starts with. */
   readonly rootCapabilities: CapabilitySet;
-  /** The capabilities that come and go with filesystem UID 0. */
-  readonly filesystemCapabilities: CapabilitySet;
 }
 
 const LAST_CAPABILITY: readonly (readonly [BehaviourName, number])[] = [
@@ -28,7 +26,10 @@ const LAST_CAPABILITY: readonly (readonly [BehaviourName, number])[] = [
 
 const lowBits = (count: number): CapabilitySet => (1n << BigInt(count)) - 1n;
 
-const NAMES = Object.keys(kernelBehaviours) as BehaviourName[];
+const ROWS = Object.entries(kernelBehaviours).map(([name, row]) => ({
+  name: name as BehaviourName,
+  isInForce: inForceTest(row),
+}));
 
 /** `behaviours` is an empty set for it to fill. */
 export function profileOf(
@@ -36,24 +37,18 @@ export function profileOf(
   switches: Readonly<Record<string, boolean>>,
   behaviours: Set<BehaviourName>,
 ): Profile {
-  for (const name of NAMES) {
-    if (switches[name] ?? isInForce(kernelBehaviours[name], version)) behaviours.add(name);
+  for (const { name, isInForce } of ROWS) {
+    if (switches[name] ?? isInForce(version)) behaviours.add(name);
   }
 
   const known = lowBits(1 + (LAST_CAPABILITY.find(([name]) => behaviours.has(name))?.[1] ?? 31));
   const width = !behaviours.has('capabilities') ? 0 : behaviours.has('capabilities-64-bit') ? 64 : 32;
   const storable = behaviours.has('unused-capabilities-dropped') ? known & lowBits(width) : lowBits(width);
 
-  let filesystem = capabilitySet('CAP_CHOWN', 'CAP_DAC_OVERRIDE', 'CAP_DAC_READ_SEARCH', 'CAP_FOWNER', 'CAP_FSETID');
-  if (behaviours.has('capabilities-64-bit')) filesystem |= capabilityBit.CAP_MAC_OVERRIDE;
-  if (behaviours.has('fs-mask-mknod')) filesystem |= capabilityBit.CAP_MKNOD;
-  if (behaviours.has('fs-mask-immutable')) filesystem |= capabilityBit.CAP_LINUX_IMMUTABLE;
-
   return {
     behaviours,
     knownCapabilities: known,
     storableCapabilities: storable,
     rootCapabilities: behaviours.has('bounding-set') ? storable : storable & ~capabilityBit.CAP_SETPCAP,
-    filesystemCapabilities: filesystem,
   };
 }

@@ -3,7 +3,7 @@ import { InputError, quoted } from './errors.js';
 /** A version number, padded to four parts. */
 export type Release = readonly [number, number, number, number];
 
-export const OLDEST_KERNEL = '1.0';
+const OLDEST_KERNEL = '1.0';
 export const NEWEST_KERNEL = '6.18';
 /** The last stable release held against the model, and so the default kernel. */
 export const DEFAULT_KERNEL = '6.18.44';

@@ -25,7 +25,7 @@ export class ArgumentError extends InputError {
   }
 }
 
-export const TASK_NAME = /^[A-Za-z_][\w-]{0,63}$/;
+const TASK_NAME = /^[A-Za-z_][\w-]{0,63}$/;
 export const SELF = 'self';
 
 /** Reads a C integer: decimal, hex, or octal with a leading 0. */
@@ -91,7 +91,7 @@ function decodeArgument(parameter: Parameter, value: unknown, wordBits: number):
   }
 }
 
-export function decodeId(value: unknown): number {
+function decodeId(value: unknown): number {
   if (typeof value === 'number' && (value | 0) === value) return value >>> 0;
   if (typeof value !== 'number' && typeof value !== 'bigint')
     throw new InputError(`expected a numeric ID, not ${quoted(value)}`);

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { compareScenarios } from '../tools/compare/compare.js';
 import { runTrial } from '../tools/compare/trial.js';
 import { parseScenarios } from '../tools/scenario/parse.js';
-import { renderMarkdown } from '../tools/compare/render.js';
+import { renderMarkdown, renderTerminal } from '../tools/compare/render.js';
 
 const LIMIT = readFileSync('docs/examples/process-limit.scn');
 const first = (text, options) => compare(text, options).scenarios[0];
@@ -95,6 +95,30 @@ test('the sweep, which skips versions that cannot differ, agrees with a run on e
       expect(trial.results, `${scenario.name} on ${kernel}`).toEqual(firstOfRange.results);
     }
   }
+});
+
+test.each(behaviourTable().filter(({ of }) => of === 'kernel'))(
+  "a run that takes over a neighbour's steps equals a fresh one, across $name",
+  ({ name }) => {
+    const [scenario] = parseScenarios(
+      `file /bin/su mode=4755\nbackground 1000 2\nmain: setrlimit(RLIMIT_NPROC, 1, 1)\n${readFileSync('test/bench/steps.scn', 'utf8')}`,
+    );
+    const on = (isOn) => ({ kernel: '5.15', behaviours: { [name]: isOn } });
+    const neighbour = { trial: runTrial(scenario, on(true), false), changes: [name] };
+    const [guided, fresh] = [runTrial(scenario, on(false), false, neighbour), runTrial(scenario, on(false), false)];
+    expect([guided.results, guided.consulted]).toEqual([fresh.results, fresh.consulted]);
+  },
+);
+
+test('a table too wide for the terminal is shown step by step', () => {
+  const lines = (options) => renderTerminal(first(LIMIT, options), 40, String).slice(0, 4);
+  expect(lines({})).toEqual([
+    'line 12  main: setuid(1000)',
+    '  2.5.5 to 2.5.x  0',
+    '  2.6.0 to 3.0    -1 EAGAIN',
+    '  3.1 to 6.18     0',
+  ]);
+  expect(lines({ kernels: ['3.0', '3.1', '5.15'] })[2]).toBe('  3.1, 5.15  0');
 });
 
 test('a kernel named without its ABI is an error', () => {

@@ -50,6 +50,10 @@ async function buildCommand() {
     external: ['@viz-js/viz'],
     mainFields: ['module', 'main'],
     supported: { 'dynamic-import': false },
+    // Less to read at each start. Names stay, for the stack trace of an internal error.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 500,
     define: { PACKAGE_VERSION: JSON.stringify(version), 'process.env.NODE_ENV': '"production"' },
     banner: { js: '(function (require, __dirname, importModule) {' },
     footer: { js: '})' },

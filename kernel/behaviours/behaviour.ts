@@ -24,18 +24,18 @@ export function behaviour(releases: string, evidence: Evidence, sentence: string
   return { since, until, evidence, sentence };
 }
 
-const parsed = new Map<readonly string[], Release[]>();
-
-function hasReached(version: Release, releases: readonly string[]): boolean {
-  if (releases.length === 0) return false;
-  let points = parsed.get(releases);
-  if (!points) parsed.set(releases, (points = releases.map(release)));
-  if (compareReleases(version, points[0] as Release) >= 0) return true;
-  return (
-    points.length > 1 && points.some((point) => sameSeries(version, point) && compareReleases(version, point) >= 0)
-  );
+/** Whether a version is at or past the first of these releases, or past one of the backports in its own series. */
+function reachedTest(releases: readonly string[]): (version: Release) => boolean {
+  const [mainline, ...backports] = releases.map(release);
+  if (!mainline) return () => false;
+  if (backports.length === 0) return (version) => compareReleases(version, mainline) >= 0;
+  return (version) =>
+    compareReleases(version, mainline) >= 0 ||
+    backports.some((point) => sameSeries(version, point) && compareReleases(version, point) >= 0);
 }
 
-export function isInForce(row: Behaviour, version: Release): boolean {
-  return hasReached(version, row.since) && !hasReached(version, row.until);
+/** Reads a row's releases once, for asking about many versions. */
+export function inForceTest({ since, until }: Behaviour): (version: Release) => boolean {
+  const [hasArrived, hasGone] = [reachedTest(since), reachedTest(until)];
+  return until.length === 0 ? hasArrived : (version) => hasArrived(version) && !hasGone(version);
 }

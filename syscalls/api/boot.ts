@@ -49,7 +49,8 @@ export interface System {
 /** An ABI that the kernel version did not have. */
 export class MissingAbiError extends InputError {}
 
-export const BEHAVIOUR_NAMES = Object.keys({ ...kernelBehaviours, ...glibcBehaviours, ...muslBehaviours });
+const LIBC_BEHAVIOUR_NAMES = Object.keys({ ...glibcBehaviours, ...muslBehaviours });
+export const BEHAVIOUR_NAMES = [...Object.keys(kernelBehaviours), ...LIBC_BEHAVIOUR_NAMES];
 /** Linux's own ceiling on process IDs. */
 export const MAX_BACKGROUND = 4_194_304;
 const OPTION_NAMES = ['kernel', 'arch', 'libc', 'behaviours', 'files', 'background', 'overflowuid', 'overflowgid'];
@@ -57,6 +58,7 @@ const NOBODY = 65534;
 const NONE: ReadonlyMap<never, never> = new Map<never, never>();
 const MAX_CACHED_SYSTEMS = 1000;
 const systems = new Map<string, System>();
+let usualLibrary: Library | undefined;
 
 /** Boots a kernel with one task, `main`: a process of root's with no groups and no process limit. */
 export function boot(options: BootOptions = {}): Kernel {
@@ -72,19 +74,22 @@ export function boot(options: BootOptions = {}): Kernel {
   return start(system, options);
 }
 
-/** Boots a kernel that notes each behaviour it asks about. Versions that agree on those would have run alike. */
-export function bootTraced(options: BootOptions, consulted: Set<string>): Kernel {
+/**
+ * Boots a kernel that tells of each behaviour it asks about: versions that agree on those would have run alike.
+ * It can restore the snapshots of a relative, which must differ from it in behaviours only.
+ */
+export function bootTraced(options: BootOptions, onAsk: (name: string) => void, relative?: Kernel): Kernel {
   checkOptions(options);
-  return start(systemOf(options, new TracedSet(consulted)), options);
+  return start(systemOf(options, new TracedSet(onAsk)), options, relative && Kernel.slotsOf(relative));
 }
 
 class TracedSet extends Set<BehaviourName> {
-  constructor(private readonly consulted: Set<string>) {
+  constructor(private readonly onAsk: (name: string) => void) {
     super();
   }
 
   override has(name: BehaviourName): boolean {
-    this.consulted.add(name);
+    this.onAsk(name);
     return super.has(name);
   }
 }
@@ -102,7 +107,11 @@ function checkOptions(options: BootOptions): void {
   }
 }
 
-function start(system: System, options: BootOptions): Kernel {
+function start(
+  system: System,
+  options: BootOptions,
+  slots = new Map<string, number>().set(MAIN.name, MAIN.slot),
+): Kernel {
   const { profile, arch } = system;
   const { overflowuid = NOBODY, overflowgid = NOBODY } = options;
   const maxId = profile.behaviours.has('ids-32-bit') ? MINUS_ONE - 1 : MAX_16_BIT_ID;
@@ -116,7 +125,7 @@ function start(system: System, options: BootOptions): Kernel {
   const state = isPlain
     ? (system.plainState ??= initialState(profile, overflow, NONE))
     : initialState(profile, overflow, background);
-  const machine = { profile, files, background, slots: new Map<string, number>().set(MAIN.name, MAIN.slot) };
+  const machine = { profile, files, background, slots };
   return new Kernel(system, new Dispatcher(machine, arch, DispatchTable.of(arch), state));
 }
 
@@ -135,7 +144,7 @@ function backgroundOf(counts: Readonly<Record<number, number>>, maxId: number): 
 }
 
 function systemOf(
-  { kernel = DEFAULT_KERNEL, arch = 'x86_64', libc = 'glibc', behaviours = {} }: BootOptions,
+  { kernel = DEFAULT_KERNEL, arch = 'x86_64', libc, behaviours = {} }: BootOptions,
   inForce: Set<BehaviourName>,
 ): System {
   const { version, notices } = parseKernelRelease(kernel);
@@ -146,7 +155,8 @@ function systemOf(
     );
   }
   const profile = profileOf(version, behaviours, inForce);
-  const library = libraryOf(String(libc), behaviours);
+  const isUsual = libc === undefined && LIBC_BEHAVIOUR_NAMES.every((name) => behaviours[name] === undefined);
+  const library = isUsual ? (usualLibrary ??= libraryOf('glibc', {})) : libraryOf(String(libc ?? 'glibc'), behaviours);
   return {
     version: spellRelease(version),
     arch,

@@ -9,7 +9,7 @@ export {
   spellMask,
 } from '../../kernel/capabilities.js';
 export type { Capability, CapabilitySet } from '../../kernel/capabilities.js';
-export { CAPABILITY_SETS, ID_ROLES, type Credentials, type IdRole, type Ids } from '../../kernel/credentials.js';
+export { CAPABILITY_SETS, ID_ROLES, type Credentials, type Ids } from '../../kernel/credentials.js';
 export { didYouMean, InputError, NotModelledError, oneOf, quoted } from '../../kernel/errors.js';
 export { normalizePath } from '../../kernel/files.js';
 export type { Extent, IdKind } from '../../kernel/ids.js';
@@ -19,7 +19,7 @@ export * from '../../kernel/release.js';
 export type { Allocation } from '../../kernel/state.js';
 export { taskInPath } from '../../namespaces/proc-files.js';
 export { ABIS, ARCHES, type Arch } from '../abis.js';
-export { ArgumentError, decodeArguments, decodeCapabilities, parseInteger, SELF, TASK_NAME } from '../arguments.js';
+export { ArgumentError, decodeArguments, decodeCapabilities, parseInteger, SELF } from '../arguments.js';
 export type { Parameter, Signature } from '../arguments.js';
 export type { Change } from '../changes.js';
 export { CONSTANTS, ERRNOS, SIGNALS } from '../constants.js';

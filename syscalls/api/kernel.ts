@@ -1,7 +1,7 @@
 import { EventEmitter } from 'eventemitter3';
 import { didYouMean, InputError, oneOf, quoted } from '../../kernel/errors.js';
 import { MAIN } from '../../kernel/initial-state.js';
-import type { State } from '../../kernel/state.js';
+import { isSame, type State } from '../../kernel/state.js';
 import type { Arch } from '../abis.js';
 import type { Parameter } from '../arguments.js';
 import type { Change } from '../changes.js';
@@ -37,18 +37,24 @@ export interface SyscallInfo {
 
 /** A moment of one kernel and its branches. It costs nothing to take and never changes. */
 export class Snapshot {
-  readonly #machine: object;
+  /** The task names, which a kernel shares with its branches. */
+  readonly #slots: object;
   readonly #state: State;
 
   /** @internal */
   constructor({ machine, state }: Dispatcher) {
-    this.#machine = machine;
+    this.#slots = machine.slots;
     this.#state = state;
   }
 
   /** @internal */
+  equals(other: Snapshot): boolean {
+    return isSame(this.#state, other.#state);
+  }
+
+  /** @internal */
   static stateFor(dispatcher: Dispatcher, snapshot: Snapshot): State {
-    if (snapshot instanceof Snapshot && snapshot.#machine === dispatcher.machine) return snapshot.#state;
+    if (snapshot instanceof Snapshot && snapshot.#slots === dispatcher.machine.slots) return snapshot.#state;
     throw new InputError('that is not a snapshot of this kernel or of one of its branches');
   }
 }
@@ -80,6 +86,11 @@ export class Kernel {
     this.#system = system;
     this.#dispatcher = dispatcher;
     this.main = taskHandle(dispatcher, system.library, MAIN.slot, MAIN.name);
+  }
+
+  /** @internal */
+  static slotsOf(kernel: Kernel): Map<string, number> {
+    return kernel.#dispatcher.machine.slots;
   }
 
   /** The version that it runs as. */

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 
 const ROUNDS = 9;
 
-export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** Nanoseconds for each of `count` runs of the work. */
 export function timed(work, count) {

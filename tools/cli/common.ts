@@ -1,4 +1,3 @@
-import picocolors from 'picocolors';
 import {
   ARCHES,
   BEHAVIOUR_NAMES,
@@ -12,7 +11,8 @@ import type { Scenario } from '../scenario/model.js';
 import { parseAll } from '../scenario/parse.js';
 import type { Overrides } from '../scenario/play.js';
 import { firstGuessedLine } from '../scenario/text.js';
-import { displayName, readInput, stderr, stdout } from './io.js';
+import { paintError } from './colours.js';
+import { displayName, readInput, stderr } from './io.js';
 
 /** The flags that choose a system. */
 export interface SystemFlags {
@@ -21,12 +21,6 @@ export interface SystemFlags {
   readonly libc?: string;
   readonly behaviour?: readonly string[];
 }
-
-const colours = (output: typeof stdout): ReturnType<typeof picocolors.createColors> =>
-  picocolors.createColors(output.isTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb');
-
-export const paint = colours(stdout);
-export const paintError = colours(stderr);
 
 /** Checks the flags at once, so that an error blames the flag and not a line of the file. */
 export function overridesFrom({ kernel, arch, libc, behaviour }: SystemFlags): Overrides {

@@ -6,7 +6,7 @@ declare const PACKAGE_VERSION: string;
 
 type Main = (...args: never[]) => number | Promise<number>;
 
-export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 /** Declares the commands. Each loads its code only when it is the one that runs. */
 export function createProgram(): Command {

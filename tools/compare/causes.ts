@@ -18,15 +18,13 @@ const NUMBERS = 'The same syscall number means different calls on these ABIs.';
 const FAMILIES =
   'glibc runs the call in every thread and aborts if any two results differ; musl stops at the first failure, and kills the process only if a thread had changed by then.';
 
+/** Runs on another system. `changes` are the kernel behaviours that alone set it apart from an earlier trial's. */
+export type Rerun = (earlier: Trial | undefined, overrides: Overrides, changes?: readonly string[]) => Trial;
+
 let table: BehaviourInfo[] | undefined;
 
 /** Finds the behaviours to blame by experiment: switch one alone, and see whether a differing result moves. */
-export function findCauses(
-  before: Trial,
-  after: Trial,
-  rerun: (overrides: Overrides) => Trial,
-  changes?: readonly string[],
-): Cause[] {
+export function findCauses(before: Trial, after: Trial, rerun: Rerun, changes?: readonly string[]): Cause[] {
   const [old, next] = [before.kernel, after.kernel];
   if (!old || !next) return [];
   const [had, has] = [new Set(old.behaviours), new Set(next.behaviours)];
@@ -39,16 +37,14 @@ export function findCauses(
   const candidates = (table ??= behaviourTable()).filter(isCandidate);
   const isOnlySuspect = candidates.length === 1 && old.arch === next.arch && !isOtherLibrary;
   const differing = before.results.flatMap((result, index) => (result === after.results[index] ? [] : [index]));
-  const moves = (trial: Trial, name: string, isOn: boolean): boolean => {
-    const { results, error } = rerun({
-      ...trial.overrides,
-      behaviours: { ...trial.overrides.behaviours, [name]: isOn },
-    });
+  const moves = (trial: Trial, { name, of }: BehaviourInfo, isOn: boolean): boolean => {
+    const overrides = { ...trial.overrides, behaviours: { ...trial.overrides.behaviours, [name]: isOn } };
+    const { results, error } = rerun(trial, overrides, of === 'kernel' ? [name] : undefined);
     return !error && differing.some((index) => results[index] !== trial.results[index]);
   };
 
   const guilty = candidates.filter(
-    ({ name }) => isOnlySuspect || moves(after, name, had.has(name)) || moves(before, name, has.has(name)),
+    (row) => isOnlySuspect || moves(after, row, had.has(row.name)) || moves(before, row, has.has(row.name)),
   );
   const causes: Cause[] = guilty.map(({ name, sentence }) => ({ behaviour: name, on: has.has(name), sentence }));
   if (old.arch !== next.arch)

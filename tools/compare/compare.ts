@@ -1,9 +1,9 @@
 import { ARCHES, InputError, MissingAbiError, NotModelledError, type Arch } from '../../syscalls/api/index.js';
 import { stepsOf, stepText, type Scenario } from '../scenario/model.js';
 import { parseScenarios } from '../scenario/parse.js';
-import { bootFor, Player, type Overrides } from '../scenario/play.js';
+import { bootFor, Player } from '../scenario/play.js';
 import { overridesOf, type ScenarioOptions } from '../scenario/run.js';
-import { findCauses, type Cause } from './causes.js';
+import { findCauses, type Cause, type Rerun } from './causes.js';
 import { allBackports, allKernels, allLibraries, combine, labelOf, listed, NEW_ABI, type Target } from './targets.js';
 import { NOT_RUN, obstacle, runTrial, type Trial } from './trial.js';
 
@@ -117,13 +117,11 @@ function groupNeighbours(runs: readonly (readonly [Target, Trial])[], keyOf: (tr
 }
 
 function compareScenario(scenario: Scenario, options: CompareOptions, notices: Set<string>): Comparison {
-  const tryOn = (overrides: Overrides): Trial =>
-    runTrial(scenario, { ...overridesOf(options), ...overrides }, options.fullMasks ?? false);
-  // If a run never asked about what changes next, the next run would be the same.
-  const tryAfter = (previous: Trial | undefined, overrides: Overrides, changes?: readonly string[]): Trial =>
-    previous && changes?.every((name) => name !== NEW_ABI && !previous.consulted.has(name))
-      ? { ...previous, overrides }
-      : tryOn(overrides);
+  const fixed = overridesOf(options);
+  const tryAfter: Rerun = (trial, overrides, changes) => {
+    const neighbour = trial && changes && !changes.includes(NEW_ABI) ? { trial, changes } : undefined;
+    return runTrial(scenario, { ...fixed, ...overrides }, options.fullMasks ?? false, neighbour);
+  };
   const runs: [Target, Trial][] = [];
   for (const target of targetsOf(options))
     runs.push([target, tryAfter(runs.at(-1)?.[1], target.overrides, target.changes)]);
@@ -171,7 +169,9 @@ function compareScenario(scenario: Scenario, options: CompareOptions, notices: S
     ranges: shown.map(({ targets, trials: [trial] }, index) => {
       const previous = shown[index - 1]?.trials.at(-1);
       const causes =
-        previous && previous.key !== trial?.key ? findCauses(previous, trial as Trial, tryOn, targets[0]?.changes) : [];
+        previous && previous.key !== trial?.key
+          ? findCauses(previous, trial as Trial, tryAfter, targets[0]?.changes)
+          : [];
       return {
         label: labelOf(targets),
         first: targets[0]?.first ?? '',
@@ -183,7 +183,7 @@ function compareScenario(scenario: Scenario, options: CompareOptions, notices: S
     backports: stable.map(({ kernel, changes, before, after }, index) => ({
       ...{ label: `${kernel}+`, first: kernel, last: kernel.replace(/\d+$/, 'x') },
       results: resultsAt(shown.length + index),
-      causes: findCauses(before, after, tryOn, changes),
+      causes: findCauses(before, after, tryAfter, changes),
     })),
     folded,
   };

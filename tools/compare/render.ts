@@ -33,25 +33,48 @@ function layOut({ ranges, backports, folded }: Comparison): Layout {
 
 const alike = ({ ranges }: Comparison): string => `No step differs on ${ranges.map(({ label }) => label).join(', ')}.`;
 
+const cellsOf = ({ steps }: Comparison, columns: readonly Range[]): string[][] => [
+  ['line', 'step', ...columns.map(({ label }) => label)],
+  ...steps.map(({ line, step }, index) => [String(line), step, ...columns.map(({ results }) => results[index] ?? '')]),
+];
+
+/** Ranges of a sweep over kernels join into one; any others are listed. */
+function spanOf(run: readonly Range[], isSweep: boolean): string {
+  const mainline = run.filter(({ label }) => isSweep && !label.endsWith('+'));
+  const joined =
+    mainline.length > 1 ? [`${mainline[0]?.first} to ${mainline.at(-1)?.last}`] : mainline.map(({ label }) => label);
+  return [...joined, ...run.slice(mainline.length).map(({ label }) => label)].join(', ');
+}
+
+/** For a table too wide to show: each step with its own ranges, which are few. */
+function stepByStep(
+  { steps, ranges }: Comparison,
+  columns: readonly Range[],
+  bold: (text: string) => string,
+): string[] {
+  const isSweep =
+    ranges.every(({ label }) => /^[\d.x]+( to [\d.x]+)?$/.test(label)) &&
+    ranges.some(({ label }) => label.includes(' to '));
+  return steps.flatMap(({ line, step }, index) => {
+    const runs: Range[][] = [];
+    for (const range of columns) {
+      const run = runs.at(-1);
+      if (run && run[0]?.results[index] === range.results[index]) run.push(range);
+      else runs.push([range]);
+    }
+    const rows = runs.map((run) => ['', spanOf(run, isSweep), run[0]?.results[index] ?? '']);
+    return [bold(`line ${line}  ${step}`), ...alignColumns(rows), ''];
+  });
+}
+
 export function renderTerminal(comparison: Comparison, width: number, bold: (text: string) => string): string[] {
   const { columns, explanations } = layOut(comparison);
   const lines = comparison.name === undefined ? [] : [bold(`scenario ${comparison.name}`)];
-  const tableOf = (part: readonly Range[]): string[] =>
-    alignColumns([
-      ['line', 'step', ...part.map(({ label }) => label)],
-      ...comparison.steps.map(({ line, step }, index) => [
-        String(line),
-        step,
-        ...part.map(({ results }) => results[index] ?? ''),
-      ]),
-    ]);
-
   if (comparison.steps.length === 0) lines.push(alike(comparison), '');
-  // Columns that do not fit go on in a table below.
-  for (let start = 0, end = 1; comparison.steps.length > 0 && start < columns.length; start = end++) {
-    while (end < columns.length && tableOf(columns.slice(start, end + 1)).every((row) => row.length <= width)) end++;
-    const [head = '', ...rows] = tableOf(columns.slice(start, end));
-    lines.push(bold(head), ...rows, '');
+  else {
+    const [head = '', ...rows] = alignColumns(cellsOf(comparison, columns));
+    const fits = [head, ...rows].every((row) => row.length <= width);
+    lines.push(...(fits ? [bold(head), ...rows, ''] : stepByStep(comparison, columns, bold)));
   }
   const indent = Math.max(0, ...explanations.map(([label]) => label.length)) + 2;
   for (const [label, text] of explanations) {
@@ -66,16 +89,9 @@ export function renderTerminal(comparison: Comparison, width: number, bold: (tex
 
 export function renderMarkdown(comparison: Comparison): string[] {
   const { columns, explanations } = layOut(comparison);
-  const rows = comparison.steps.map(({ line, step }, index) => [
-    String(line),
-    step,
-    ...columns.map(({ results }) => results[index] ?? ''),
-  ]);
   return [
     ...(comparison.name === undefined ? [] : [`### ${markdownText(comparison.name)}`, '']),
-    ...(rows.length > 0
-      ? markdownTable([['line', 'step', ...columns.map(({ label }) => label)], ...rows])
-      : [alike(comparison)]),
+    ...(comparison.steps.length > 0 ? markdownTable(cellsOf(comparison, columns)) : [alike(comparison)]),
     '',
     ...explanations.map(([label, text]) => `${label ? `- **${markdownText(label)}**` : '  -'} ${markdownText(text)}`),
   ];

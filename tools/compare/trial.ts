@@ -3,14 +3,13 @@ import {
   InputError,
   MissingAbiError,
   NotModelledError,
-  spellMask,
-  spellValue,
-  type CallResult,
   type Kernel,
+  type Snapshot,
   type Status,
 } from '../../syscalls/api/index.js';
-import { ScenarioError, stepsOf, type Scenario } from '../scenario/model.js';
-import { bootFor, MissingTaskError, Player, type Overrides } from '../scenario/play.js';
+import { ScenarioError, stepsOf, type Scenario, type Step } from '../scenario/model.js';
+import { bootFor, MissingTaskError, Player, type Overrides, type PlayedStep } from '../scenario/play.js';
+import { withoutMaskGrowth } from './masks.js';
 
 export const NOT_RUN = '(no such task)';
 
@@ -23,67 +22,103 @@ export interface Trial {
   readonly missing: readonly string[];
   /** The behaviours that the run asked about. */
   readonly consulted: ReadonlySet<string>;
+  /** Those of them that the boot asked about. */
+  readonly atBoot: ReadonlySet<string>;
+  /** The full capability set, unless masks are shown as they are. */
+  readonly full: bigint | undefined;
+  readonly steps: readonly TrialStep[];
   /** Why the scenario cannot run to its end there. */
   readonly error: ScenarioError | undefined;
   /** Equal for trials that behaved alike. */
   readonly key: string;
 }
 
-export function runTrial(scenario: Scenario, overrides: Overrides, showsFullMasks: boolean): Trial {
-  const results: string[] = [];
-  const consulted = new Set<string>();
-  const missing = new Set<string>();
+interface TrialStep {
+  /** Undefined if its task did not exist. */
+  readonly played: PlayedStep | undefined;
+  readonly text: string;
+  readonly asked: ReadonlySet<string>;
+  readonly after: Snapshot;
+}
+
+/** An earlier trial on a system that differs in nothing but these kernel behaviours. */
+export interface Neighbour {
+  readonly trial: Trial;
+  readonly changes: readonly string[];
+}
+
+/**
+ * Runs a scenario. For as long as the state is the same as a neighbour's was, a step that asked about none of the
+ * changes would end the same, so it is taken over and not run.
+ */
+export function runTrial(
+  scenario: Scenario,
+  overrides: Overrides,
+  showsFullMasks: boolean,
+  neighbour?: Neighbour,
+): Trial {
+  const isUnaffected = (names: ReadonlySet<string>): boolean =>
+    neighbour?.changes.every((name) => !names.has(name)) ?? false;
+  if (neighbour && isUnaffected(neighbour.trial.consulted)) return { ...neighbour.trial, overrides };
+
+  const steps: TrialStep[] = [];
+  const [consulted, atBoot] = [new Set<string>(), new Set<string>()];
+  let asked = atBoot;
   let kernel: Kernel | undefined;
+  let full: bigint | undefined;
   let error: ScenarioError | undefined;
+  const onAsk = (name: string): void => void (asked.add(name), consulted.add(name));
   try {
-    kernel = bootFor(scenario, overrides, (options) => bootTraced(options, consulted));
-    const full = showsFullMasks ? undefined : (kernel.main.status().value as Status).prm;
+    let guide = neighbour && isUnaffected(neighbour.trial.atBoot) ? neighbour.trial : undefined;
+    kernel = bootFor(scenario, overrides, (options) => bootTraced(options, onAsk, guide?.kernel));
+    asked = new Set();
+    full = showsFullMasks ? undefined : ((kernel.main.status().value as Status).prm ?? 0n);
+    if (full !== guide?.full) guide = undefined;
+
     const player = new Player(kernel, scenario.file);
     for (const step of stepsOf(scenario)) {
-      try {
-        const { result } = player.play(step);
-        if (result.errno === 'ENOSYS') missing.add(result.call);
-        results.push(showsFullMasks ? result.text : withoutMaskGrowth(result, full ?? 0n));
-      } catch (thrown) {
-        if (!(thrown instanceof MissingTaskError)) throw thrown;
-        results.push(NOT_RUN);
+      const known = guide?.steps[steps.length];
+      if (known && isUnaffected(known.asked)) {
+        if (known.played) player.remember(known.played);
+        for (const name of known.asked) consulted.add(name);
+        steps.push(known);
+      } else {
+        asked = new Set();
+        const played = playIfAlive(player, step);
+        const text = !played
+          ? NOT_RUN
+          : full === undefined
+            ? played.result.text
+            : withoutMaskGrowth(played.result, full);
+        const after = kernel.snapshot();
+        const isInStep = known?.after.equals(after);
+        steps.push({ played, text, asked, after: known && isInStep ? known.after : after });
+        if (!isInStep) guide = undefined;
       }
+      if (known && guide) kernel.restore(known.after);
     }
   } catch (thrown) {
     if (!(thrown instanceof ScenarioError)) throw thrown;
     error = thrown;
   }
-  return {
-    overrides,
-    kernel,
-    results,
-    missing: [...missing],
-    consulted,
-    error,
-    key: error ? `!${obstacle(error)}` : results.join('\n'),
-  };
+  const results = steps.map(({ text }) => text);
+  const lacking = steps.filter(({ played }) => played?.result.errno === 'ENOSYS');
+  const missing = [...new Set(lacking.map(({ played }) => (played as PlayedStep).result.call))];
+  const key = error ? `!${obstacle(error)}` : results.join('\n');
+  return { overrides, kernel, results, missing, consulted, atBoot, full, steps, error, key };
+}
+
+function playIfAlive(player: Player, step: Step): PlayedStep | undefined {
+  try {
+    return player.play(step);
+  } catch (thrown) {
+    if (thrown instanceof MissingTaskError) return undefined;
+    throw thrown;
+  }
 }
 
 /** In few words, so that neighbouring versions with the same obstacle fold into one line. */
 export function obstacle({ cause, problem, line }: ScenarioError): string {
   if (cause instanceof MissingAbiError) return `no ${/ on (\w+),/.exec(problem)?.[1]} yet`;
   return cause instanceof NotModelledError || cause instanceof InputError ? `line ${line}: ${problem}` : problem;
-}
-
-const bitCount = (set: bigint): number => (set === 0n ? 0 : set.toString(2).replaceAll('0', '').length);
-
-/** Spells large sets by what they lack, and leaves out fields that say no more than their absence on an older kernel. */
-function withoutMaskGrowth(result: CallResult, full: bigint): string {
-  const { value } = result;
-  if (typeof value !== 'object' || Array.isArray(value)) return result.text;
-  return Object.entries(value as Record<string, unknown>)
-    .flatMap(([name, field]) => {
-      if (typeof field !== 'bigint')
-        return name === 'groups' && String(field) === '' ? [] : [spellValue({ [name]: field })];
-      if (bitCount(field) * 2 <= bitCount(full))
-        return name === 'amb' && field === 0n ? [] : [`${name}=${spellMask(field)}`];
-      const lacking = full & ~field;
-      return name === 'bnd' && lacking === 0n ? [] : [`${name}=all${lacking ? `-${spellMask(lacking)}` : ''}`];
-    })
-    .join(' ');
 }

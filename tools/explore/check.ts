@@ -8,7 +8,7 @@ import { parseGoal } from './goal.js';
 import { Repertoire, type Searched } from './repertoire.js';
 import { search } from './search.js';
 
-export const DEFAULT_MAX_STATES = 100_000;
+const DEFAULT_MAX_STATES = 100_000;
 
 /** What to prove about the process that a scenario leaves behind. */
 export interface CheckOptions extends Omit<RunOptions, 'explain' | 'posix'> {

@@ -1,7 +1,7 @@
 import { CLONES, type LogRecord } from './records.js';
 
 /** Stands for the first task of a log that never shows its pid. */
-export const FIRST_PID = 0;
+const FIRST_PID = 0;
 const MAX_HELD = 20_000;
 
 interface Tracee {

@@ -18,10 +18,21 @@ export type Overrides = Pick<BootOptions, 'kernel' | 'arch' | 'libc' | 'behaviou
 /** A step that needs a task which has ended or never started. */
 export class MissingTaskError extends ScenarioError {}
 
+// compare boots one scenario many times.
+const declared = new WeakMap<Scenario, BootOptions>();
+
 export function optionsOf(scenario: Scenario, overrides: Overrides = {}): BootOptions {
+  let own = declared.get(scenario);
+  if (!own) declared.set(scenario, (own = mergeDirectives(scenario)));
+  const { kernel = own.kernel, arch = own.arch, libc = own.libc } = overrides;
+  const behaviours = overrides.behaviours ? { ...own.behaviours, ...overrides.behaviours } : own.behaviours;
+  return { ...own, kernel, arch, libc, behaviours };
+}
+
+function mergeDirectives(scenario: Scenario): BootOptions {
   const merged: Record<string, unknown> = {};
   const background: Record<string, number> = {};
-  for (const options of [...directivesOf(scenario).map((directive) => directive.options), overrides]) {
+  for (const { options } of directivesOf(scenario)) {
     for (const [key, value] of Object.entries(options) as [string, unknown][]) {
       if (key === 'background')
         for (const [uid, count] of Object.entries(value as object)) background[uid] = (background[uid] ?? 0) + count;
@@ -78,10 +89,16 @@ export class Player {
       });
     }
     const played = { step, result, before, isAsExpected: !step.expectation || isMet(step.expectation, result.text) };
+    this.remember(played);
+    return played;
+  }
+
+  /** Takes note of a step whose effect the kernel already has. */
+  remember(played: PlayedStep): void {
+    const { step, result } = played;
     const child = childOf(step);
     if (child && (result.call === 'fork' || result.call === 'clone'))
       this.births.set(child, result.ok ? undefined : played);
-    return played;
   }
 
   private checkTasks(step: Step): void {

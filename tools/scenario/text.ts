@@ -55,8 +55,8 @@ export function plainCharacters(line: string): string {
     .replace(COLOUR_CODE, '')
     .replace(/(?<=^|[\t -~])[\u00ad\u200b-\u200f\u2060\ufeff]+/g, '')
     .replace(/(?!\t)[\p{Zs}\p{Cc}]/gu, ' ')
-    .replace(/[“”„‟″«»]/g, '"')
-    .replace(/[‘’‚‛]/g, "'")
+    .replace(/[\u201c-\u201f\u2033\u00ab\u00bb]/g, '"')
+    .replace(/[\u2018-\u201b]/g, "'")
     .replace(/[\u2010-\u2015\u2212\ufe63\uff0d]/g, '-');
 }
 

@@ -7,7 +7,7 @@ import {
 } from '../../syscalls/api/index.js';
 import { markdownTable, wrap } from '../text/layout.js';
 
-export const EVIDENCE = { recorded: 'recorded on both sides', source: 'read in source', documented: 'documented only' };
+const EVIDENCE = { recorded: 'recorded on both sides', source: 'read in source', documented: 'documented only' };
 
 const OWNERS = ['kernel', 'glibc', 'musl'];
 

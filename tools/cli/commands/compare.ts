@@ -1,7 +1,8 @@
 import { ARCHES, libraryOf, oneOf, parseKernelRelease, type Arch } from '../../../syscalls/api/index.js';
 import { compareScenarios } from '../../compare/compare.js';
 import { renderMarkdown, renderTerminal } from '../../compare/render.js';
-import { commaList, loadScenarios, notice, overridesFrom, paint, type SystemFlags } from '../common.js';
+import { paint } from '../colours.js';
+import { commaList, loadScenarios, notice, overridesFrom, type SystemFlags } from '../common.js';
 import { EXIT, stdout } from '../io.js';
 import { writeJson } from '../json.js';
 

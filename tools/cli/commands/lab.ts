@@ -7,7 +7,8 @@ import { gradeHandler } from '../../teach/grade-handler.js';
 import { gradeScenario } from '../../teach/grade-scenario.js';
 import { parseLab, type Lab, type Verdict } from '../../teach/lab.js';
 import { alignColumns } from '../../text/layout.js';
-import { loadScenarios, paint } from '../common.js';
+import { paint } from '../colours.js';
+import { loadScenarios } from '../common.js';
 import { describeFileError, EXIT, readInput, stdout } from '../io.js';
 import { writeJson } from '../json.js';
 

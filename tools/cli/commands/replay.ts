@@ -7,16 +7,8 @@ import { LineError } from '../../scenario/model.js';
 import { parseDirective } from '../../scenario/parse-directive.js';
 import { Scanner } from '../../scenario/scanner.js';
 import { toJson } from '../../text/layout.js';
-import {
-  backgroundFlag,
-  commaList,
-  notice,
-  numberFlag,
-  overridesFrom,
-  paint,
-  userFlag,
-  type SystemFlags,
-} from '../common.js';
+import { paint } from '../colours.js';
+import { backgroundFlag, commaList, notice, numberFlag, overridesFrom, userFlag, type SystemFlags } from '../common.js';
 import { displayName, EXIT, readChunks, stderr, stdout } from '../io.js';
 import { colourLine } from './run.js';
 

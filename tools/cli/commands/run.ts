@@ -1,7 +1,8 @@
 import type { ScenarioError } from '../../scenario/model.js';
 import { EXPLANATION } from '../../scenario/parse.js';
 import { runScenarios, type ScenarioReport } from '../../scenario/run.js';
-import { loadScenarios, notice, overridesFrom, paint, paintError, type SystemFlags } from '../common.js';
+import { paint, paintError } from '../colours.js';
+import { loadScenarios, notice, overridesFrom, type SystemFlags } from '../common.js';
 import { EXIT, stderr, stdout } from '../io.js';
 import { writeJson } from '../json.js';
 
@@ -12,7 +13,7 @@ interface Flags extends SystemFlags {
 }
 
 export function colourLine(text: string): string {
-  if (!paint.isColorSupported) return text;
+  if (!paint.isOn) return text;
   if (text.startsWith('#')) return text.startsWith(EXPLANATION) ? paint.cyan(text) : paint.dim(text);
   return text.startsWith('scenario ')
     ? paint.bold(text)

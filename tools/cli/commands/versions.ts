@@ -1,6 +1,7 @@
 import { boot } from '../../../syscalls/api/index.js';
 import { renderMarkdown, renderRow, rowsInOrder } from '../../versions/render.js';
-import { notice, paint } from '../common.js';
+import { paint } from '../colours.js';
+import { notice } from '../common.js';
 import { EXIT, stdout } from '../io.js';
 import { writeJson } from '../json.js';
 
