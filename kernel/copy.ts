@@ -29,6 +29,6 @@ export function copyTask(task: Task): Mutable<Task> {
 }
 
 export function copyProcess(process: Process): Mutable<Process> {
-  const { id, leader, parent, liveThreads, zombies, limit, dumpable, memoryNamespace, program } = process;
-  return { id, leader, parent, liveThreads, zombies, limit, dumpable, memoryNamespace, program };
+  const { id, leader, parent, liveThreads, zombies, limit, dumpable, memoryNamespace, program, hasExecuted } = process;
+  return { id, leader, parent, liveThreads, zombies, limit, dumpable, memoryNamespace, program, hasExecuted };
 }

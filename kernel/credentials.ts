@@ -100,8 +100,3 @@ export function sameIds(a: Ids, b: Ids): boolean {
 export function holds(held: KernelIds, id: KernelId | undefined): boolean {
   return id === held.real || id === held.effective || id === held.saved;
 }
-
-/** Linux's in_group_p. */
-export function isInGroup(credentials: KernelCredentials, gid: KernelId): boolean {
-  return gid === credentials.gid.fs || credentials.groups.includes(gid);
-}

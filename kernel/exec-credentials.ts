@@ -1,7 +1,8 @@
 import { produce } from 'immer';
 import type { Call } from './call.js';
 import { isSubset, type CapabilitySet } from './capabilities.js';
-import { ids, isInGroup, SECUREBITS, type KernelCredentials } from './credentials.js';
+import { ids, SECUREBITS, type KernelCredentials } from './credentials.js';
+import { isInGroup } from './groups.js';
 import { mapsOwnerAndGroup } from './files.js';
 import { toNamespaceId, type KernelId } from './ids.js';
 import { Refusal, type Outcome } from './outcome.js';
@@ -33,7 +34,7 @@ export function credentialsAfterExec(call: Call, file: File): Outcome<ExecResult
   const offered = checkSetIdOwner(call, file) ?? grantOf(call, file, fileCaps);
   if (offered instanceof Refusal) return offered;
 
-  const changesId = offered.euid !== old.uid.effective || !isInGroup(old, offered.egid);
+  const changesId = offered.euid !== old.uid.effective || !isInGroup(call, old, offered.egid);
   const differsFromReal = offered.euid !== old.uid.real || offered.egid !== old.gid.real;
   const isSetId =
     call.has('setid-means-id-changed') || !call.has('unsafe-execve-downgrades') ? changesId : differsFromReal;

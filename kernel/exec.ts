@@ -52,5 +52,5 @@ function replaceMemory(call: Call, file: File, readable: boolean): void {
   const { program } = call.process;
   const running = program === undefined ? call.state.running : bump(call.state.running, program, -1);
   call.draft().running = bump(running, file.inode, 1);
-  Object.assign(call.draftProcess(), { memoryNamespace: namespace.id, program: file.inode });
+  Object.assign(call.draftProcess(), { memoryNamespace: namespace.id, program: file.inode, hasExecuted: true });
 }

@@ -1,6 +1,7 @@
 import type { Call } from './call.js';
-import { isInGroup, type KernelCredentials } from './credentials.js';
+import type { KernelCredentials } from './credentials.js';
 import { NotModelledError } from './errors.js';
+import { isInGroup } from './groups.js';
 import { toNamespaceId } from './ids.js';
 import type { Outcome, Refusal } from './outcome.js';
 import { capable } from './privilege.js';
@@ -44,7 +45,7 @@ export function mapsOwnerAndGroup(namespace: UserNamespace, inode: Inode): boole
 /** Exactly one class of the mode applies, even if a later one would be kinder. */
 function classOf(call: Call, inode: Inode, credentials: KernelCredentials): 'owner' | 'group' | 'other' {
   if (isCutOffFromFiles(call)) return 'other';
-  return inode.uid === credentials.uid.fs ? 'owner' : isInGroup(credentials, inode.gid) ? 'group' : 'other';
+  return inode.uid === credentials.uid.fs ? 'owner' : isInGroup(call, credentials, inode.gid) ? 'group' : 'other';
 }
 
 /** Between 2.6.39 and ID maps, a new user namespace had no claim on any file. */
@@ -93,6 +94,9 @@ export function checkPermission(
   const isAllowed = modeAllows(call, inode, wanted, credentials);
   const override = isAllowed ? undefined : overridingCapability(call, wanted, credentials);
   const { path, uid, gid, mode } = inode;
+  call.noteIf(credentials.groups.includes(gid) && !isInGroup(call, credentials, gid), 'group-not-found', () => ({
+    gid,
+  }));
   const refusal = call.refuseIf(!isAllowed && !(override && isWithinReach(call, inode)), 'EACCES', 'file-mode', () => ({
     ...{ path, uid, gid, mode, wanted, override },
     checkedUid: credentials.uid.fs,

@@ -80,6 +80,7 @@ export function startProcess(call: Call, task: Mutable<Task>, parent: number | u
     leader: task.slot,
     parent,
     liveThreads: 1,
+    hasExecuted: false,
     zombies: Table.empty<number>(),
   });
   const state = call.draft();

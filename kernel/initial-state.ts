@@ -68,6 +68,7 @@ export function initialState(
     dumpable: true,
     memoryNamespace: INITIAL_NAMESPACE,
     program: undefined,
+    hasExecuted: true,
   };
 
   let users = bump(Table.empty(), ROOT, 1);

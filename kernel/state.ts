@@ -58,6 +58,8 @@ export interface Process {
   readonly memoryNamespace: number;
   /** The inode of the declared file that it runs. */
   readonly program: number | undefined;
+  /** False from fork until execve. */
+  readonly hasExecuted: boolean;
 }
 
 export interface UserNamespace {

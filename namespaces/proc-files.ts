@@ -3,7 +3,7 @@ import type { Call } from '../kernel/call.js';
 import { NotModelledError } from '../kernel/errors.js';
 import { checkPermission, MAY_WRITE } from '../kernel/files.js';
 import { ROOT, toKernelId, type IdKind, type NamespaceId } from '../kernel/ids.js';
-import { Refusal, type Outcome } from '../kernel/outcome.js';
+import { Refusal, type Errno, type Outcome } from '../kernel/outcome.js';
 import { capable, lack } from '../kernel/privilege.js';
 import { entry, INITIAL_NAMESPACE, type Inode, type Task } from '../kernel/state.js';
 import { byteLength, readMap, writeMap } from './maps.js';
@@ -82,15 +82,20 @@ function inodeOf(call: Call, task: Task, path: string): Inode {
 
 function openOverflowSysctl(call: Call, path: string, kind: IdKind, wanted: number): Outcome<OpenFile> {
   // A sysctl asks for the host's root by UID; capabilities play no part.
-  const mayOpen = !(wanted & MAY_WRITE) || call.credentials.uid.effective === ROOT;
-  const refusal =
-    call.refuseWithout('ids-32-bit', 'ENOENT', path) ??
-    call.refuseIf(!mayOpen, 'EACCES', 'sysctl-needs-root', () => ({ path }));
+  const checkRoot = (errno: Errno): Refusal | undefined =>
+    call.refuseIf(call.credentials.uid.effective !== ROOT, errno, 'sysctl-needs-root', () => ({ path }));
+  const checkWriter = (): Refusal | undefined =>
+    call.has('sysctl-opens-like-a-file')
+      ? checkPermission(call, { path, uid: ROOT, gid: ROOT, mode: 0o644 }, wanted)
+      : checkRoot('EACCES');
+  const refusal = call.refuseWithout('ids-32-bit', 'ENOENT', path) ?? (wanted & MAY_WRITE ? checkWriter() : undefined);
   if (refusal) return refusal;
 
   return {
     read: () => `${call.state.overflow[kind]}\n`,
     write: (text) => {
+      const notRoot = checkRoot('EPERM');
+      if (notRoot) return notRoot;
       if (!/^(0|[1-9]\d*)\n?$/.test(text) || Number(text) > MAX_OVERFLOW_ID) {
         throw new NotModelledError(`writing anything but a decimal number from 0 to ${MAX_OVERFLOW_ID} to ${path}`);
       }

@@ -73,10 +73,12 @@ export class Result {
   }
 
   get notes(): Reason[] {
-    if (this.signal) return [];
+    if (this.signal) return this.#recordedNotes().filter(({ rule }) => rule === 'libc-order-matters');
     // What a call noted on its way to failing did not happen; how it read its arguments did.
     if (!this.ok)
-      return this.#recordedNotes().filter(({ rule }) => /^(id-truncated|access-uses-real-ids|libc-)/.test(rule));
+      return this.#recordedNotes().filter(({ rule }) =>
+        /^(id-truncated|access-uses-real-ids|group-not-found|libc-)/.test(rule),
+      );
     const own = this.#syscalls.findLast(({ task, call }) => task === this.task && !call.endsWith('rlimit'));
     return [...(own ? own.#recordedNotes() : []), ...this.#recordedNotes(), ...this.#consequences()];
   }

@@ -50,6 +50,46 @@ test('old glibc builds seteuid from setreuid where setresuid is missing', () => 
   ]);
 });
 
+describe('what the scheduler decides is called a race', () => {
+  const THREADS = 'main: clone(a, CLONE_THREAD)\nmain: clone(b, CLONE_THREAD)\n';
+  const notices = (libc, steps, kernel) => run(THREADS + steps, { libc, kernel }).notices.join();
+
+  test.each([
+    ['musl', 'a: setuid(5)\nmain: libc.setgid(7)'],
+    ['musl', 'b: setuid(5)\nmain: libc.setgid(7)'],
+    ['glibc', 'main: setrlimit(RLIMIT_NPROC, 1, 1)\nmain: clone(c, CLONE_THREAD)\nmain: libc.setuid(5)'],
+    ['musl', 'main: setrlimit(RLIMIT_NPROC, 1, 1)\nmain: clone(c, CLONE_THREAD)\nmain: libc.setuid(5)'],
+    ['glibc 2.19', 'main: setrlimit(RLIMIT_NPROC, 1, 1)\nmain: libc.setuid(5)', '3.0'],
+  ])('%s: %j', (libc, steps, kernel) => {
+    expect(notices(libc, steps, kernel)).toMatch(/:\d: This is a race: .* which of \w and \w/);
+  });
+
+  test.each([
+    ['musl', 'main: setuid(5)\nmain: libc.setgid(7)'],
+    ['musl', 'main: libc.setuid(5)\nmain: libc.setgid(7)'],
+    ['glibc', 'a: setuid(5)\nmain: libc.setgid(7)'],
+    ['glibc', 'main: setrlimit(RLIMIT_NPROC, 1, 1)\nmain: libc.setuid(5)', '3.0'],
+  ])('but not %s: %j', (libc, steps, kernel) => {
+    expect(notices(libc, steps, kernel)).toBe('');
+  });
+});
+
+test('a case in which Linux 6.18 ran the threads in another order than the model', () => {
+  const { notices } = run(`main: clone(t3, CLONE_THREAD)
+    t3: clone(t7, CLONE_THREAD)
+    t7: clone(t9, CLONE_THREAD)
+    t9: setrlimit(RLIMIT_NPROC, 1, 1)
+    t3: libc.setuid(1001)`);
+  expect(notices).toEqual([expect.stringContaining('which of t9 and main makes the call first')]);
+});
+
+test('musl hangs once the first thread of a forked process has exited, so the model gives no result', () => {
+  const text = (between) =>
+    `libc musl\nfile /bin/true\nmain: fork(a)\n${between}\na: clone(t, CLONE_THREAD)\na: exit()\nt: libc.setgroups([]) = 0`;
+  expect(() => run(text(''))).toThrow('1.1.22 to 1.2.4 hang');
+  holds(text('a: execve("/bin/true")'));
+});
+
 describe('portability', () => {
   const remarks = (text) => run(text, { posix: true }).scenarios[0].steps.at(-1).posix;
   const start = 'main: setresgid(1, 2, 3)\nmain: setresuid(1, 2, 3)\n';

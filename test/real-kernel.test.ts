@@ -4,6 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { run } from 'credsim';
 import { describe, expect, test } from 'vitest';
 import { Generator, textOf } from '../tools/generate/generator.js';
+import { encodeStep, spellReply } from '../tools/record/encode-step.js';
+import { parseStepLine } from '../tools/scenario/parse-step.js';
 import { shrinkAll } from '../tools/record/shrink.js';
 import { hasProgram, needs } from './support/needs.js';
 import { COMMAND, credsim, recording, scratch } from './support/helpers.js';
@@ -67,6 +69,18 @@ test('shrinking keeps just the steps that matter', async () => {
     judge,
   );
   expect(shrunk).toEqual({ directives: [], prelude: [], steps: needed });
+});
+
+test('on a 32-bit kernel, an ID that looks like an errno is read as an ID', () => {
+  const spell = (text, errno) => {
+    const step = encodeStep(parseStepLine(text), { arch: 'i386', isGuest: true, copies: new Map(), slots: new Map() });
+    return spellReply(step, { fate: 'returned', value: 2 ** 32 - errno, errno });
+  };
+  expect([spell('main: setfsuid32(0)', 1), spell('main: getuid32()', 38), spell('main: setuid32(0)', 1)]).toEqual([
+    '4294967295',
+    '-1 ENOSYS',
+    '-1 EPERM',
+  ]);
 });
 
 test('an image that is no kernel is refused', () => {

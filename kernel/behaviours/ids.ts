@@ -26,6 +26,8 @@ export const idBehaviours = {
     'setresuid and setresgid reset the filesystem ID to the effective one even if the effective argument is -1.'),
   'many-sorted-groups': behaviour('2.6.4', 'recorded',
     'A task can have 65536 supplementary groups, kept sorted. Earlier: 32, in the order given.'),
+  'group-search-overflows': behaviour('2.6.4 .. 2.6.36 ~2.6.35.5 2.6.32.22', 'source',
+    'A bug: a file permission check can overlook a supplementary group if another one is 2^31 or more away from it.'),
   'ids-16-bit-all-converted': behaviour('2.6.8', 'recorded',
     'Every 16-bit call takes 65535 as -1, and getgroups reports large IDs as the overflow ID. Earlier only the setre and setres calls converted; the others cast.'),
   'minus-one-is-invalid': behaviour('3.5', 'recorded',

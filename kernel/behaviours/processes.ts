@@ -30,6 +30,8 @@ export const processBehaviours = {
     'Any execve in secure mode makes a process non-dumpable, even one that gains nothing.'),
   'execute-needs-an-x-bit': behaviour('2.4.10', 'source',
     'access(X_OK) refuses even root a file without any execute bit.'),
+  'sysctl-opens-like-a-file': behaviour('~2.6.0 .. ~2.6.21', 'source',
+    'Opening a sysctl goes by the filesystem UID and capabilities, and only the write asks for effective UID 0, with EPERM.'),
   'running-file-is-writable': behaviour('~6.11 .. ~6.13 ~6.12.2 ~6.11.11', 'documented',
     'A file can be opened for writing while a process runs it, without ETXTBSY.'),
   'unsafe-execve-downgrades': behaviour('2.4.0', 'source',

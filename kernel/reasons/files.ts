@@ -35,6 +35,8 @@ export const fileReasons = {
     `${quote(v)} has mode ${octal(v.mode)}. Without any execute bit, not even root can run it.`,
   'file-is-running': (v: Path) => `${quote(v)} cannot be opened for writing while a process runs it.`,
   'bad-access-mode': (v: { mode: number }) => `${v.mode} is not a combination of R_OK, W_OK and X_OK.`,
+  'group-not-found': (v: { gid: number }) =>
+    `The task is in group ${v.gid}, but a bug makes this kernel overlook that, because another of its groups is 2^31 or more away.`,
   'sysctl-needs-root': (v: Path) => `Only the host's effective UID 0 may write ${quote(v)}.`,
   'file-capabilities-unmet': (v: Path & { missing: CapabilitySet }) =>
     `${quote(v)} expects its file capabilities to be effective, but the bounding set lacks ${names(v.missing)}.`,

@@ -1,4 +1,5 @@
 import type { Call } from '../../kernel/call.js';
+import { NotModelledError } from '../../kernel/errors.js';
 import { killProcess } from '../../kernel/exit.js';
 import { NoReturn, Refusal } from '../../kernel/outcome.js';
 import { MINUS_ONE } from '../../kernel/ids.js';
@@ -10,6 +11,7 @@ import { Result } from '../result.js';
 import { MAX_16_BIT_ID } from '../uid16.js';
 import type { LibcBehaviourName } from './behaviours.js';
 import type { Library } from './library.js';
+import { differIfFirst, splitByLimit } from './races.js';
 
 export const LIBC_CALLS: Readonly<Record<string, Signature>> = {
   ...ID_CALLS,
@@ -113,16 +115,39 @@ class Wrapper {
     const others = threads.slice(0, -1).sort((a, b) => b.pid - a.pid);
     const outcomes = [...others, this.caller].map((thread) => this.syscall(thread, name, given));
     const errnos = new Set(outcomes.map((outcome) => (outcome instanceof Refusal ? outcome.errno : undefined)));
+    if (errnos.size === 1 || !this.has('glibc-aborts-on-disagreement')) this.noteRace(this.limitRace(others));
     return this.endIf(errnos.size > 1, 'glibc-aborts-on-disagreement', 'SIGABRT') ?? outcomes.at(-1);
   }
 
   /** musl stops at the first failure, which is harmless only if no thread has changed yet. */
   private muslBroadcast(threads: readonly Task[], name: string, given: readonly unknown[]): unknown {
+    const { state } = this.kernel;
+    const { hasExecuted, leader } = this.call.process;
+    if (!hasExecuted && state.tasks.get(leader)?.isZombie) {
+      throw new NotModelledError(
+        'a set*id function of musl after the first thread of a forked process has exited; 1.1.22 to 1.2.4 hang there',
+      );
+    }
+    const others = threads.slice(0, -1);
     for (const [index, thread] of threads.entries()) {
       const outcome = this.withLimitLifted(thread, threads.length, name, given);
-      if (outcome !== 0) return this.endIf(index > 0, 'musl-kills-on-disagreement', 'SIGKILL') ?? outcome;
+      if (outcome === 0) continue;
+      this.noteRace(differIfFirst(this.kernel, state, others, name, given));
+      return this.endIf(index > 0, 'musl-kills-on-disagreement', 'SIGKILL') ?? outcome;
     }
+    this.noteRace(this.limitRace(others));
     return 0;
+  }
+
+  private limitRace(others: readonly Task[]): [Task, Task] | undefined {
+    const refused = this.syscalls.filter(({ errno }) => errno === 'EAGAIN').map(({ task }) => task);
+    return splitByLimit(this.kernel.state, others, new Set(refused));
+  }
+
+  private noteRace(rivals: readonly Task[] | undefined): void {
+    this.call.noteIf(rivals !== undefined, 'libc-order-matters', () => ({
+      threads: rivals?.map(({ name }) => name) ?? [],
+    }));
   }
 
   private withLimitLifted(thread: Task, threadCount: number, name: string, given: readonly unknown[]): unknown {

@@ -231,6 +231,8 @@ export class Generator {
       const stop = kernel.on('rule', (rule, applied) => rules.push(`${applied} ${rule}`));
       const isValid =
         steps.every((step, index) => perform(kernel, step, index === steps.length - 1)) &&
+        !rules.includes('true libc-order-matters') &&
+        !couldHangMusl(kernel) &&
         kernel.tasks.length <= MAX_TASKS &&
         kernel.tasks.some(({ state }) => state === 'running');
       stop();
@@ -241,6 +243,18 @@ export class Generator {
     for (const rule of best?.rules ?? []) this.seen.set(rule, (this.seen.get(rule) ?? 0) + 1);
     return best?.steps;
   }
+}
+
+/** The probe makes threads through the library, and musl's stay locked once the first thread of a forked process exits. */
+function couldHangMusl(kernel: Kernel): boolean {
+  if (!kernel.libc.startsWith('musl')) return false;
+  const tasks = kernel.tasks.map((task) => task.inspect());
+  return tasks.some(
+    ({ name, state, process }) =>
+      state === 'zombie' &&
+      name !== 'main' &&
+      tasks.some((other) => other.process === process && other.state === 'running'),
+  );
 }
 
 function propose(move: Move, situation: Situation): string[] {

@@ -22,6 +22,7 @@ export interface Encoded {
   readonly spell?: (reply: Reply) => string;
   /** The signal that ends the caller, if it dies; empty for an exit. */
   readonly signal?: string;
+  readonly returnsId?: boolean;
 }
 
 export interface Surroundings {
@@ -51,10 +52,12 @@ function refuseUnless(isSafe: boolean, what: string): void {
   if (!isSafe) throw new InputError(`cannot record ${what}`);
 }
 
-export function spellReply({ spell, signal }: Encoded, reply: Reply): string {
+export function spellReply({ spell, signal, returnsId }: Encoded, reply: Reply): string {
   if (reply.fate === 'aborted') return '? SIGABRT';
   if (reply.fate === 'ended') return `? ${signal ?? 'SIGKILL'}`.trim();
-  if (reply.errno !== undefined) return `-1 ${ERRNOS[reply.errno] ?? `errno ${reply.errno}`}`;
+  // On a 32-bit kernel an ID near 2^32 looks like an errno, from a call that can give none but ENOSYS.
+  if (reply.errno !== undefined && !(returnsId && ERRNOS[reply.errno] !== 'ENOSYS'))
+    return `-1 ${ERRNOS[reply.errno] ?? `errno ${reply.errno}`}`;
   return spell ? spell(reply) : String(reply.value);
 }
 
@@ -132,7 +135,7 @@ function encodeIdCall(name: string, args: unknown[], width: 2 | 4): Encoded {
       spell: ({ value, data }) => spellValue(size ? unpack(data, value, width) : value),
     };
   }
-  if (!name.startsWith('getres')) return { request: call(args as number[]) };
+  if (!name.startsWith('getres')) return { request: call(args as number[]), returnsId: /^(get|setfs)/.test(name) };
   const pointers = [0, 1, 2].map((index) => ({ offset: index * width }));
   return { request: call(pointers, { replySize: 3 * width }), spell: ({ data }) => spellValue(unpack(data, 3, width)) };
 }

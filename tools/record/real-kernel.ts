@@ -7,8 +7,10 @@ import { encodeRequests, ReplyReader, type Reply, type Request } from './protoco
 import { Workspace, type Flavour } from './workspace.js';
 
 const QEMU = 'qemu-system-x86_64';
+// With 40 address bits QEMU reserves a range just below 1 TB, which early x86_64 kernels try to map.
+const CPU = 'qemu64,phys-bits=36';
 const KERNEL_OPTIONS =
-  'console=ttyS0 quiet panic=-1 selinux=0 apparmor=0 mitigations=off nokaslr no_timer_check init_on_alloc=0 audit=0';
+  'console=ttyS0 quiet panic=1 selinux=0 apparmor=0 mitigations=off nokaslr no_timer_check noapic init_on_alloc=0 audit=0';
 const BZIMAGE_MAGIC = { offset: 0x202, text: 'HdrS' };
 
 export interface RealKernelOptions {
@@ -101,7 +103,7 @@ export class RealKernel {
     writeFileSync(join(this.workspace.directory, 'initramfs'), archive);
     // prettier-ignore
     return this.workspace.spawn(QEMU, [
-      '-nodefaults', '-display', 'none', '-nic', 'none', '-no-reboot', '-m', '768',
+      '-nodefaults', '-display', 'none', '-nic', 'none', '-no-reboot', '-m', '768', '-cpu', CPU,
       '-kernel', 'kernel', '-initrd', 'initramfs', '-append', KERNEL_OPTIONS, '-serial', 'file:console',
       '-chardev', 'stdio,id=replies,signal=off', '-device', 'isa-debugcon,chardev=replies', '-device', 'isa-debug-exit,iobase=0xf4',
     ]);

@@ -37,6 +37,7 @@ main: getrlimit(RLIMIT_NPROC)
 main: prctl(PR_GET_NO_NEW_PRIVS)
 main: prctl(PR_GET_SECUREBITS)
 main: read("/proc/self/uid_map")
+main: capset(0, 0, 0)
 main: read("/proc/sys/kernel/overflowuid")
 main: read("/proc/sys/kernel/overflowgid")`;
 
@@ -54,11 +55,15 @@ export async function surveyStart(kernel: RealKernel, arch: Arch, claimedVersion
   const [release = '', build = ''] = [2, 3].map(
     (field) => uname?.data.toString('latin1', field * UTSNAME_FIELD).split('\0')[0],
   );
-  const [status = '', limit = '', noNewPrivs, securebits = '', map = '', ...overflowIds] = steps.map((step, index) =>
-    spellReply(step, replies[index]!),
+  const [status = '', limit = '', noNewPrivs, securebits = '', map = '', capset, ...overflowIds] = steps.map(
+    (step, index) => spellReply(step, replies[index]!),
   );
   if (map.startsWith('"') && !/^"\s+0\s+0 4294967295/.test(map))
     throw new InputError('this is the root of a user namespace, not of the machine; use --image');
+  if (capset === '-1 EPERM')
+    throw new InputError(
+      'this kernel does not let root drop capabilities: a security module other than "capability" is in charge, which is not modelled',
+    );
   if (Number(securebits) > 0)
     throw new InputError('this process has securebits set, which no scenario starts with; use --image');
 

@@ -73,15 +73,20 @@ export async function verify(kernel: RealKernel, options: VerifyOptions): Promis
     const scenarios = parsed.flatMap(({ scenarios, errors }) => (errors.length > 0 ? [] : scenarios));
     const from = { prelude: [], overflow: start.overflow, tasks: countTasks(kernel) };
     const recordings = await record(kernel, scenarios, { arch }, onProgress);
-    const onRule = (rule: string, applied: boolean): unknown =>
-      onProgress && rules[rule] && rules[rule][applied ? 'applied' : 'notApplied']++;
+    let hasRace: boolean;
+    const onRule = (rule: string, applied: boolean): void => {
+      if (onProgress && rules[rule]) rules[rule][applied ? 'applied' : 'notApplied']++;
+      hasRace ||= applied && rule === 'libc-order-matters';
+    };
     const trials = new Map<Scenario | undefined, Trial>();
     scenarios.forEach((scenario, index) => {
       const { results, error } = recordings[index]!;
+      hasRace = false;
       const model = predict(scenario, system, from, onRule);
       const real = error ? [...results, `? # ${error.problem}`] : results;
-      // Where the model cannot go on, a shortened scenario has stopped making sense; that is no disagreement.
-      trials.set(scenario, { real, model, at: model.findIndex((result, step) => result !== real[step]) });
+      // Shortening can leave a step that the model cannot run, or a race; neither is a disagreement.
+      const at = hasRace && !onProgress ? -1 : model.findIndex((result, step) => result !== real[step]);
+      trials.set(scenario, { real, model, at });
       if (onProgress && model.length < stepsOf(scenario).length && trials.get(scenario)?.at === -1)
         throw new Error(`the generator wrote a step that cannot run:\n${textOf(all[index]!)}`);
     });

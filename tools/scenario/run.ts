@@ -153,6 +153,9 @@ function runScenario(scenario: Scenario, frame: TranscriptFrame, options: RunOpt
     const report = reportOf(played, options.posix ? kernel : undefined);
     if (sink.scenario) steps.push(report);
     writeStep(report, options, sink);
+    const race =
+      played.result.syscalls.length > 0 && played.result.notes.find(({ rule }) => rule === 'libc-order-matters');
+    if (race) sink.notice(`${file}:${line.line}: ${race.text}`);
     if (!report.ok) sink.failure(describeMismatch(file, report));
     hasFailed ||= !report.ok;
   }

@@ -18,7 +18,7 @@
 enum fate { RETURNED, ENDED, ABORTED, NO_SUCH_TASK, STUCK };
 enum { DEBUG_CONSOLE_PORT = 0xe9, DEBUG_EXIT_PORT = 0xf4, PATIENCE = 5000 /* rounds of 2 ms */ };
 
-static int is_guest, input, task_count, main_pid;
+static int is_guest, input, task_count, main_pid, process_group;
 static char is_alive[MAX_TASKS];
 
 static void output(const void *bytes, long size) {
@@ -107,9 +107,12 @@ static long create_file(const char *name, u32 uid, u32 gid, u32 mode, const void
   return result;
 }
 
+/* A scenario's processes share a group, to tell them from the kernel threads that are init's children in early 2.6. */
 static long fork_away_from_controller(void) {
   long pid = sys(CLONE, SIGNAL_CHILD);
+  if (pid > 0 && !process_group) process_group = pid;
   if (pid != 0) return pid;
+  require(sys(SETPGID, 0, process_group), "setpgid");
   /* Not just closed: a C library that starts set-ID would want /dev/null in their place, and a guest has none. */
   long inert = sys(OPEN, "/proc/version", FOR_READING);
   for (int descriptor = 0; descriptor <= 2; descriptor++) sys(DUP2, inert, descriptor);
@@ -140,6 +143,13 @@ static long start_background(u32 uid, u32 count) {
   return shared->value;
 }
 
+static long end(void) {
+  if (!process_group) return 0;
+  sys(KILL, -process_group, SIGNAL_KILL);
+  while (sys(WAIT4, -process_group, 0, 0x40000000 /* __WALL */) > 0) continue;
+  return process_group = 0;
+}
+
 static long manage(struct step *step) {
   u64 *a = step->arguments;
   switch (step->operation) {
@@ -148,10 +158,7 @@ static long manage(struct step *step) {
   case DO_REMOVE: return sys(UNLINK, shared->data);
   case DO_BACKGROUND: return start_background(a[0], a[1]);
   case DO_UNAME: return sys(UNAME, shared->data);
-  default:
-    sys(KILL, -1, SIGNAL_KILL);
-    while (sys(WAIT4, -1, 0, 0x40000000 /* __WALL */) > 0) continue;
-    return 0;
+  default: return end();
   }
 }
 
