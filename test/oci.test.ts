@@ -138,6 +138,19 @@ test('what runc spec writes starts, as root and rootless', () => {
   expect(report('runc-spec', { uid: 1000 }).failure.field).toBe('linux.namespaces');
 });
 
+test('what Podman 4.3.1 and containerd write is read', () => {
+  const text = (name) => gunzipSync(readFileSync(`test/oci/${name}.json.gz`)).toString();
+  const podman = (name) => oci(text(`podman-${name}`), { runtime: 'crun' });
+  expect(podman('cap-add').process.capabilities.effective).toEqual(['CAP_NET_ADMIN']);
+  expect(podman('uidmap').process.outside.uid.real).toBe(100033);
+  expect(podman('unmapped-user').failure).toMatchObject({ errno: 'EINVAL', field: 'process.user.uid' });
+
+  // containerd's default spec names no program; an image supplies that.
+  const containerd = text('containerd-spec');
+  expect(oci(containerd).failure.field).toBe('process.args');
+  expect(oci(containerd.replace('"cwd"', '"args": ["sh"], "cwd"')).process.capabilities.effective).toHaveLength(14);
+});
+
 test('a rootless container is shown inside and outside, and check can take it from there', () => {
   const text = config({ mappings: map([0, 1000, 1], [1, 100000, 65536]), process: { user: { uid: 33, gid: 33 } } });
   const subuid = '# ranges\r\nbob:200000:65536\r\nalice:100000:65536\r\n';
