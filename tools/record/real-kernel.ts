@@ -111,7 +111,11 @@ export class RealKernel {
 
   private guestFailure(error: Error | undefined, complaints: string): string {
     if (error) return `--image needs QEMU, and ${QEMU} was not found; install qemu-system-x86`;
-    return `the guest stopped early${complaints ? `: ${complaints.trim()}` : ''}${this.lastWords()}. A 32-bit kernel needs arch i386`;
+    const words = this.lastWords();
+    const hint = /: errno \d/.test(words)
+      ? 'The kernel needs procfs, futexes and ioperm built in'
+      : 'A 32-bit kernel needs arch i386';
+    return `the guest stopped early${complaints ? `: ${complaints.trim()}` : ''}${words}. ${hint}`;
   }
 
   private lastWords(): string {
