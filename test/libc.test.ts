@@ -60,6 +60,7 @@ describe('what the scheduler decides is called a race', () => {
     ['glibc', 'main: setrlimit(RLIMIT_NPROC, 1, 1)\nmain: clone(c, CLONE_THREAD)\nmain: libc.setuid(5)'],
     ['musl', 'main: setrlimit(RLIMIT_NPROC, 1, 1)\nmain: clone(c, CLONE_THREAD)\nmain: libc.setuid(5)'],
     ['glibc 2.19', 'main: setrlimit(RLIMIT_NPROC, 1, 1)\nmain: libc.setuid(5)', '3.0'],
+    ['glibc', 'main: clone(c, CLONE_THREAD)\na: setuid(5)\nc: libc.setgid(7)'],
   ])('%s: %j', (libc, steps, kernel) => {
     expect(notices(libc, steps, kernel)).toMatch(/:\d: This is a race: .* which of \w and \w/);
   });
@@ -68,10 +69,20 @@ describe('what the scheduler decides is called a race', () => {
     ['musl', 'main: setuid(5)\nmain: libc.setgid(7)'],
     ['musl', 'main: libc.setuid(5)\nmain: libc.setgid(7)'],
     ['glibc', 'a: setuid(5)\nmain: libc.setgid(7)'],
+    ['glibc', 'a: setuid(5)\nb: libc.setgid(7)'],
     ['glibc', 'main: setrlimit(RLIMIT_NPROC, 1, 1)\nmain: libc.setuid(5)', '3.0'],
   ])('but not %s: %j', (libc, steps, kernel) => {
     expect(notices(libc, steps, kernel)).toBe('');
   });
+});
+
+test('the caller keeps its IDs if the other threads make glibc abort before its turn, as on Linux 6.1', () => {
+  holds(`main: fork(watcher)
+    main: clone(a, CLONE_THREAD)
+    main: clone(b, CLONE_THREAD)
+    b: setuid(1001)
+    main: libc.setresgid(1000, -1, 0) = ? SIGABRT
+    watcher: status(main) = gid=0,0,0,0`);
 });
 
 test('a case in which Linux 6.18 ran the threads in another order than the model', () => {

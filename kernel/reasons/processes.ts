@@ -68,8 +68,8 @@ export const processReasons = {
     `Only the 16-bit call is available, and glibc refuses ${v.id} rather than let it be cut short.`,
   'libc-threads-disagree': (v: { library: string; results: string }) =>
     `The threads got different results (${v.results}). ${v.library} cannot undo that, so it ends the process rather than let it run half privileged.`,
-  'libc-order-matters': (v: { threads: string[] }) =>
-    `This is a race: the outcome depends on which of ${v.threads.join(' and ')} makes the call first, and the scheduler decides that. A real run may go the other way.`,
+  'libc-order-matters': (v: { threads: string[]; stake: string }) =>
+    `This is a race: ${v.stake} depends on which of ${v.threads.join(' and ')} makes the call first, and the scheduler decides that. A real run may go the other way.`,
   'libc-no-broadcast': (v: { task: string }) =>
     `This library makes the call in ${v.task} alone; the other threads keep their IDs.`,
   'libc-ignores-threads': (v: { results: string }) =>

@@ -39,7 +39,9 @@ export function callLibrary(
   return new Result(call, before, { name: `libc.${name}` }, outcome, wrapper.syscalls);
 }
 
-const isMissing = (outcome: unknown): boolean => outcome instanceof Refusal && outcome.errno === 'ENOSYS';
+const errnoOf = (outcome: unknown): string | undefined => (outcome instanceof Refusal ? outcome.errno : undefined);
+const isMissing = (outcome: unknown): boolean => errnoOf(outcome) === 'ENOSYS';
+const disagree = (outcomes: readonly unknown[]): boolean => new Set(outcomes.map(errnoOf)).size > 1;
 
 class Wrapper {
   readonly syscalls: Result[] = [];
@@ -113,10 +115,13 @@ class Wrapper {
 
   private nptlBroadcast(threads: readonly Task[], name: string, given: readonly unknown[]): unknown {
     const others = threads.slice(0, -1).sort((a, b) => b.pid - a.pid);
-    const outcomes = [...others, this.caller].map((thread) => this.syscall(thread, name, given));
-    const errnos = new Set(outcomes.map((outcome) => (outcome instanceof Refusal ? outcome.errno : undefined)));
-    if (errnos.size === 1 || !this.has('glibc-aborts-on-disagreement')) this.noteRace(this.limitRace(others));
-    return this.endIf(errnos.size > 1, 'glibc-aborts-on-disagreement', 'SIGABRT') ?? outcomes.at(-1);
+    const outcomes = others.map((thread) => this.syscall(thread, name, given));
+    const aborts = this.has('glibc-aborts-on-disagreement');
+    // The caller goes last, so it never gets its turn if the others have disagreed already.
+    if (aborts && disagree(outcomes)) this.noteRace(this.abortRace(others, outcomes), "the zombie's identity");
+    else outcomes.push(this.syscall(this.caller, name, given));
+    if (!aborts || !disagree(outcomes)) this.noteRace(this.limitRace(others));
+    return this.endIf(disagree(outcomes), 'glibc-aborts-on-disagreement', 'SIGABRT') ?? outcomes.at(-1);
   }
 
   /** musl stops at the first failure, which is harmless only if no thread has changed yet. */
@@ -144,8 +149,17 @@ class Wrapper {
     return splitByLimit(this.kernel.state, others, new Set(refused));
   }
 
-  private noteRace(rivals: readonly Task[] | undefined): void {
+  /** The zombie keeps the leader's IDs, and two other threads can abort before the leader has changed them. */
+  private abortRace(others: readonly Task[], outcomes: readonly unknown[]): Task[] | undefined {
+    const leader = others.findIndex(({ slot }) => slot === this.call.process.leader);
+    if (outcomes[leader] !== 0 || !disagree(outcomes.toSpliced(leader, 1))) return undefined;
+    const failed = outcomes.findIndex((outcome) => outcome !== 0);
+    return others.filter((_, index) => index === leader || index === failed);
+  }
+
+  private noteRace(rivals: readonly Task[] | undefined, stake = 'the outcome'): void {
     this.call.noteIf(rivals !== undefined, 'libc-order-matters', () => ({
+      stake,
       threads: rivals?.map(({ name }) => name) ?? [],
     }));
   }
