@@ -122,11 +122,12 @@ describe.skipIf(!onHost)('on this machine', () => {
   test("a result that the machine causes is not called the model's fault", async () => {
     const other = spawn('sleep', ['60'], { uid: 54321, gid: 54321, cwd: '/' });
     try {
-      const { status, stderr } = credsim(
-        ['record', '-'],
-        'main: setrlimit(RLIMIT_NPROC, 2, 2)\nmain: setuid(54321)\nmain: fork(a) = a',
-      );
-      expect([status, stderr]).toEqual([0, expect.stringContaining('tasks already run under uid 54321')]);
+      const steps = 'main: setrlimit(RLIMIT_NPROC, 2, 2)\nmain: setuid(54321)\nmain: fork(a) = a';
+      const { status, stderr } = credsim(['record', '-'], `scenario one\n${steps}\nscenario two\n${steps}`);
+      expect([status, stderr.match(/.*tasks already run under uid 54321.*/g)]).toEqual([
+        0,
+        [expect.stringMatching(/stdin:4: .*\(the first of 2 such steps/)],
+      ]);
     } finally {
       other.kill();
     }
@@ -163,7 +164,10 @@ describe.skipIf(!onHost)('on this machine', () => {
     (name) => {
       const { status, stdout } = credsim(['verify', '--count', '150', '--behaviour', `${name}=off`]);
       expect([status, run(stdout).ok, run(stdout, { behaviours: { [name]: true } }).ok]).toEqual([1, false, true]);
-      expect(Math.min(...run(stdout).scenarios.map((scenario) => scenario.steps.length))).toBeLessThanOrEqual(7);
+      // How many steps make up for the machine's start depends on the machine.
+      const isOwn = ({ step }) => !/CAPBSET_DROP|NO_NEW_PRIVS|"\/bin\/true"|RLIMIT_NPROC, \d{3}/.test(step);
+      const lengths = run(stdout).scenarios.map((scenario) => scenario.steps.filter(isOwn).length);
+      expect(Math.min(...lengths)).toBeLessThanOrEqual(6);
     },
   );
 });

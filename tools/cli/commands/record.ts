@@ -28,6 +28,7 @@ export async function main(path: string, flags: SystemFlags & RealFlags): Promis
   if (caveat) notice(caveat);
 
   let status: number = EXIT.yes;
+  const excused = new Map<string, { first: string; count: number }>();
   scenarios.forEach((scenario, index) => {
     const { results, error } = recordings[index]!;
     if (/\d/.test(optionsOf(scenario, asked).libc ?? ''))
@@ -43,8 +44,10 @@ export async function main(path: string, flags: SystemFlags & RealFlags): Promis
         const excuse = excuses(position++, actual);
         const place = `${scenario.file}:${line.line}: ${stepText(line)}`;
         stdout.line(colourLine(`${stepText(line)} = ${actual}`));
-        if (excuse) notice(`${place} gave this result because ${excuse}; that is no fault of the model`);
-        else if (line.expectation && !isMet(line.expectation, actual)) {
+        if (excuse) {
+          const { first = place, count = 0 } = excused.get(excuse) ?? {};
+          excused.set(excuse, { first, count: count + 1 });
+        } else if (line.expectation && !isMet(line.expectation, actual)) {
           stderr.lines([place, `  expected: ${line.expectation.text}`, `  actual:   ${actual}`]);
           status = Math.max(status, EXIT.no);
         }
@@ -54,6 +57,10 @@ export async function main(path: string, flags: SystemFlags & RealFlags): Promis
     stderr.line(error.message);
     status = EXIT.badInput;
   });
+  for (const [excuse, { first, count }] of excused) {
+    const more = count > 1 ? ` (the first of ${count} such steps)` : '';
+    notice(`${first} gave its result because ${excuse}; that is no fault of the model${more}`);
+  }
   return status;
 }
 
