@@ -10,6 +10,7 @@ export const DEFAULT_KERNEL = '6.18.44';
 
 const LAST_MINOR: Readonly<Record<number, number>> = { 1: 3, 2: 6, 3: 19, 4: 20, 5: 19 };
 const LAST_2_6 = 39;
+const FIRST_UNKNOWN = nextSeries(release(NEWEST_KERNEL));
 
 /** Reads a version from a table, where a leading `~` marks one whose exact number is unconfirmed. */
 export function release(text: string): Release {
@@ -62,7 +63,7 @@ export function parseKernelRelease(text: string): { version: Release; notices: s
   if (minor > (LAST_MINOR[major] ?? Infinity) || (seriesLength(version) === 3 && patch > LAST_2_6)) {
     throw new InputError(`there was never a Linux ${name}`);
   }
-  if (compareReleases(version, nextSeries(release(NEWEST_KERNEL))) >= 0) {
+  if (compareReleases(version, FIRST_UNKNOWN) >= 0) {
     const notice = `Linux ${name} is newer than the behaviour table, so it runs as ${DEFAULT_KERNEL}, the newest modelled`;
     return { version: release(DEFAULT_KERNEL), notices: [notice] };
   }

@@ -1,4 +1,5 @@
 // Builds dist/: the library as plain modules with types; the command as one bundle, which starts faster; the playground.
+import { isAscii } from 'node:buffer';
 import { execFileSync, spawnSync } from 'node:child_process';
 import { appendFileSync, chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -59,6 +60,8 @@ async function buildCommand() {
     footer: { js: '})' },
     plugins: [withoutChildProcess],
   });
+  if (!isAscii(readFileSync('dist/cli/bundle.js')))
+    throw new Error('the launcher reads the bundle as Latin-1, which is quicker, so it must be ASCII');
   cpSync('tools/record/probe', 'dist/probe', { recursive: true });
   cpSync('tools/cli/launcher.cjs', 'dist/cli/credsim.cjs');
   chmodSync('dist/cli/credsim.cjs', 0o755);

@@ -1,6 +1,6 @@
 import { ABIS, behaviourTable, type BehaviourInfo } from '../../syscalls/api/index.js';
 import type { Overrides } from '../scenario/play.js';
-import type { Trial } from './trial.js';
+import type { StopTest, Trial } from './trial.js';
 
 /** Why results change from one system to the next. */
 export interface Cause {
@@ -19,7 +19,12 @@ const FAMILIES =
   'glibc runs the call in every thread and aborts if any two results differ; musl stops at the first failure, and kills the process only if a thread had changed by then.';
 
 /** Runs on another system. `changes` are the kernel behaviours that alone set it apart from an earlier trial's. */
-export type Rerun = (earlier: Trial | undefined, overrides: Overrides, changes?: readonly string[]) => Trial;
+export type Rerun = (
+  earlier: Trial | undefined,
+  overrides: Overrides,
+  changes?: readonly string[],
+  isEnough?: StopTest,
+) => Trial;
 
 let table: BehaviourInfo[] | undefined;
 
@@ -36,11 +41,14 @@ export function findCauses(before: Trial, after: Trial, rerun: Rerun, changes?: 
     (of === 'kernel' || !isOtherLibrary);
   const candidates = (table ??= behaviourTable()).filter(isCandidate);
   const isOnlySuspect = candidates.length === 1 && old.arch === next.arch && !isOtherLibrary;
-  const differing = before.results.flatMap((result, index) => (result === after.results[index] ? [] : [index]));
+  const indices = before.results.flatMap((result, index) => (result === after.results[index] ? [] : [index]));
+  const [differing, lastDiffering] = [new Set(indices), indices.at(-1)];
   const moves = (trial: Trial, { name, of }: BehaviourInfo, isOn: boolean): boolean => {
     const overrides = { ...trial.overrides, behaviours: { ...trial.overrides.behaviours, [name]: isOn } };
-    const { results, error } = rerun(trial, overrides, of === 'kernel' ? [name] : undefined);
-    return !error && differing.some((index) => results[index] !== trial.results[index]);
+    const hasMoved: StopTest = (index, result) => result !== trial.results[index] && differing.has(index);
+    const isEnough: StopTest = (index, result) => index === lastDiffering || hasMoved(index, result);
+    const { results, error } = rerun(trial, overrides, of === 'kernel' ? [name] : undefined, isEnough);
+    return !error && results.some((result, index) => hasMoved(index, result));
   };
 
   const guilty = candidates.filter(

@@ -118,9 +118,9 @@ function groupNeighbours(runs: readonly (readonly [Target, Trial])[], keyOf: (tr
 
 function compareScenario(scenario: Scenario, options: CompareOptions, notices: Set<string>): Comparison {
   const fixed = overridesOf(options);
-  const tryAfter: Rerun = (trial, overrides, changes) => {
+  const tryAfter: Rerun = (trial, overrides, changes, isEnough) => {
     const neighbour = trial && changes && !changes.includes(NEW_ABI) ? { trial, changes } : undefined;
-    return runTrial(scenario, { ...fixed, ...overrides }, options.fullMasks ?? false, neighbour);
+    return runTrial(scenario, { ...fixed, ...overrides }, options.fullMasks ?? false, neighbour, isEnough);
   };
   const runs: [Target, Trial][] = [];
   for (const target of targetsOf(options))

@@ -7,8 +7,9 @@ import {
   type Snapshot,
   type Status,
 } from '../../syscalls/api/index.js';
-import { ScenarioError, stepsOf, type Scenario, type Step } from '../scenario/model.js';
-import { bootFor, MissingTaskError, Player, type Overrides, type PlayedStep } from '../scenario/play.js';
+import { ScenarioError, stepsOf, type Scenario } from '../scenario/model.js';
+import { childOf } from '../scenario/parse.js';
+import { bootFor, Player, type Overrides, type PlayedStep } from '../scenario/play.js';
 import { withoutMaskGrowth } from './masks.js';
 
 export const NOT_RUN = '(no such task)';
@@ -34,8 +35,10 @@ export interface Trial {
 }
 
 interface TrialStep {
-  /** Undefined if its task did not exist. */
-  readonly played: PlayedStep | undefined;
+  /** The step as played, if it tried to create a task. Keeping every result would keep the garbage collector busy. */
+  readonly birth: PlayedStep | undefined;
+  /** Its call, if the system lacks that. */
+  readonly missing: string | undefined;
   readonly text: string;
   readonly asked: ReadonlySet<string>;
   readonly after: Snapshot;
@@ -47,6 +50,9 @@ export interface Neighbour {
   readonly changes: readonly string[];
 }
 
+/** Whether a run may end after the step with this index and result. */
+export type StopTest = (index: number, result: string) => boolean;
+
 /**
  * Runs a scenario. For as long as the state is the same as a neighbour's was, a step that asked about none of the
  * changes would end the same, so it is taken over and not run.
@@ -56,6 +62,7 @@ export function runTrial(
   overrides: Overrides,
   showsFullMasks: boolean,
   neighbour?: Neighbour,
+  isEnough?: StopTest,
 ): Trial {
   const isUnaffected = (names: ReadonlySet<string>): boolean =>
     neighbour?.changes.every((name) => !names.has(name)) ?? false;
@@ -79,12 +86,12 @@ export function runTrial(
     for (const step of stepsOf(scenario)) {
       const known = guide?.steps[steps.length];
       if (known && isUnaffected(known.asked)) {
-        if (known.played) player.remember(known.played);
+        if (known.birth) player.remember(known.birth);
         for (const name of known.asked) consulted.add(name);
         steps.push(known);
       } else {
         asked = new Set();
-        const played = playIfAlive(player, step);
+        const played = player.playIfPossible(step);
         const text = !played
           ? NOT_RUN
           : full === undefined
@@ -92,9 +99,16 @@ export function runTrial(
             : withoutMaskGrowth(played.result, full);
         const after = kernel.snapshot();
         const isInStep = known?.after.equals(after);
-        steps.push({ played, text, asked, after: known && isInStep ? known.after : after });
+        steps.push({
+          birth: childOf(step) ? played : undefined,
+          missing: played?.result.errno === 'ENOSYS' ? played.result.call : undefined,
+          text,
+          asked,
+          after: known && isInStep ? known.after : after,
+        });
         if (!isInStep) guide = undefined;
       }
+      if (isEnough?.(steps.length - 1, (steps.at(-1) as TrialStep).text)) break;
       if (known && guide) kernel.restore(known.after);
     }
   } catch (thrown) {
@@ -102,19 +116,9 @@ export function runTrial(
     error = thrown;
   }
   const results = steps.map(({ text }) => text);
-  const lacking = steps.filter(({ played }) => played?.result.errno === 'ENOSYS');
-  const missing = [...new Set(lacking.map(({ played }) => (played as PlayedStep).result.call))];
+  const missing = [...new Set(steps.map((step) => step.missing).filter((call) => call !== undefined))];
   const key = error ? `!${obstacle(error)}` : results.join('\n');
   return { overrides, kernel, results, missing, consulted, atBoot, full, steps, error, key };
-}
-
-function playIfAlive(player: Player, step: Step): PlayedStep | undefined {
-  try {
-    return player.play(step);
-  } catch (thrown) {
-    if (thrown instanceof MissingTaskError) return undefined;
-    throw thrown;
-  }
 }
 
 /** In few words, so that neighbouring versions with the same obstacle fold into one line. */

@@ -77,6 +77,15 @@ export class Player {
 
   play(step: Step): PlayedStep {
     this.checkTasks(step);
+    return this.perform(step);
+  }
+
+  /** Gives undefined if the step needs a task that has ended or never started. */
+  playIfPossible(step: Step): PlayedStep | undefined {
+    return this.missingTask(step) ? undefined : this.perform(step);
+  }
+
+  private perform(step: Step): PlayedStep {
     const task = this.kernel.task(step.task);
     const before = task.credentials;
     let result: CallResult;
@@ -101,21 +110,31 @@ export class Player {
       this.births.set(child, result.ok ? undefined : played);
   }
 
-  private checkTasks(step: Step): void {
+  /** Why a task that the step names cannot take part, if one cannot. */
+  private missingTask(step: Step): { name: string; column: number; problem: string } | undefined {
     for (const { name, column } of step.uses) {
-      const failure = this.births.get(name);
-      const fail = (problem: string): never => {
-        const others = this.kernel.tasks.filter(({ state }) => state === 'running').map((task) => task.name);
-        const hint = others.length === 1 ? `; did you mean ${others[0]}?` : didYouMean(name, others);
-        throw new MissingTaskError(this.file, { line: step.line, column }, `${problem}${hint}`);
-      };
-      if (failure)
-        fail(
-          `task ${name} does not exist, because ${failure.step.text} on line ${failure.step.line} failed with ${failure.result.errno}`,
-        );
-      if (!this.births.has(name)) fail(`task ${name} was never created`);
-      if (column === step.column && this.kernel.task(name).state !== 'running')
-        fail(`task ${name} has ended, so it cannot make a call`);
+      const problem = this.absenceOf(name, column === step.column);
+      if (problem) return { name, column, problem };
     }
+    return undefined;
+  }
+
+  private absenceOf(name: string, isCaller: boolean): string | undefined {
+    const failure = this.births.get(name);
+    if (failure)
+      return `task ${name} does not exist, because ${failure.step.text} on line ${failure.step.line} failed with ${failure.result.errno}`;
+    if (!this.births.has(name)) return `task ${name} was never created`;
+    if (isCaller && this.kernel.task(name).state !== 'running')
+      return `task ${name} has ended, so it cannot make a call`;
+    return undefined;
+  }
+
+  private checkTasks(step: Step): void {
+    const missing = this.missingTask(step);
+    if (!missing) return;
+    const { name, column, problem } = missing;
+    const others = this.kernel.tasks.filter(({ state }) => state === 'running').map((task) => task.name);
+    const hint = others.length === 1 ? `; did you mean ${others[0]}?` : didYouMean(name, others);
+    throw new MissingTaskError(this.file, { line: step.line, column }, `${problem}${hint}`);
   }
 }
