@@ -120,12 +120,18 @@ function command() {
     (...args) =>
     () =>
       wholeProcess(args).time;
-  const [run, compare, node] = inTurn(
-    [timeOf(COMMAND, 'run', thirty), timeOf(COMMAND, 'compare', thirty, '--arch', 'i386'), timeOf('-e', '0')],
+  const [run, compare, compareAll, node] = inTurn(
+    [
+      timeOf(COMMAND, 'run', thirty),
+      timeOf(COMMAND, 'compare', thirty),
+      timeOf(COMMAND, 'compare', thirty, '--arch', 'i386'),
+      timeOf('-e', '0'),
+    ],
     21,
   );
   atMost('`credsim run` on 30 steps, against `node -e 0`', [run, node], 2);
   atMost('`credsim compare` on 30 steps across all versions, against `node -e 0`', [compare, node], 3);
+  atMost('the same with `--arch i386`, which reaches back to 1.0', [compareAll, node], 3);
 
   const block =
     'main: setresuid(-1, 1000, -1) = 0\nmain: geteuid() = 1000\nmain: setreuid(-1, 0) = 0\nmain: status() = uid=0,0,0,0\n';

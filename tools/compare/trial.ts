@@ -24,7 +24,7 @@ export interface Trial {
   /** The behaviours that the run asked about. */
   readonly consulted: ReadonlySet<string>;
   /** Those of them that the boot asked about. */
-  readonly atBoot: ReadonlySet<string>;
+  readonly atBoot: readonly string[];
   /** The full capability set, unless masks are shown as they are. */
   readonly full: bigint | undefined;
   readonly steps: readonly TrialStep[];
@@ -40,7 +40,7 @@ interface TrialStep {
   /** Its call, if the system lacks that. */
   readonly missing: string | undefined;
   readonly text: string;
-  readonly asked: ReadonlySet<string>;
+  readonly asked: readonly string[];
   readonly after: Snapshot;
 }
 
@@ -64,21 +64,23 @@ export function runTrial(
   neighbour?: Neighbour,
   isEnough?: StopTest,
 ): Trial {
-  const isUnaffected = (names: ReadonlySet<string>): boolean =>
-    neighbour?.changes.every((name) => !names.has(name)) ?? false;
-  if (neighbour && isUnaffected(neighbour.trial.consulted)) return { ...neighbour.trial, overrides };
+  if (neighbour?.changes.every((name) => !neighbour.trial.consulted.has(name)))
+    return { ...neighbour.trial, overrides };
+  const isUnaffected = (names: readonly string[]): boolean =>
+    neighbour?.changes.every((name) => !names.includes(name)) ?? false;
 
   const steps: TrialStep[] = [];
-  const [consulted, atBoot] = [new Set<string>(), new Set<string>()];
+  const consulted = new Set<string>();
+  const atBoot: string[] = [];
   let asked = atBoot;
   let kernel: Kernel | undefined;
   let full: bigint | undefined;
   let error: ScenarioError | undefined;
-  const onAsk = (name: string): void => void (asked.add(name), consulted.add(name));
+  const onAsk = (name: string): void => void (asked.push(name), consulted.add(name));
   try {
     let guide = neighbour && isUnaffected(neighbour.trial.atBoot) ? neighbour.trial : undefined;
     kernel = bootFor(scenario, overrides, (options) => bootTraced(options, onAsk, guide?.kernel));
-    asked = new Set();
+    asked = [];
     full = showsFullMasks ? undefined : ((kernel.main.status().value as Status).prm ?? 0n);
     if (full !== guide?.full) guide = undefined;
 
@@ -90,7 +92,7 @@ export function runTrial(
         for (const name of known.asked) consulted.add(name);
         steps.push(known);
       } else {
-        asked = new Set();
+        asked = [];
         const played = player.playIfPossible(step);
         const text = !played
           ? NOT_RUN
