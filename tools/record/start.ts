@@ -28,6 +28,8 @@ export interface Start {
   readonly prelude: string[];
   /** The same differences in words. */
   readonly differences: string[];
+  /** Whether tasks of an earlier scenario can stay counted in later ones. */
+  readonly leaksCounts: boolean;
   readonly hardLimit: string;
   readonly overflow: { overflowuid?: number; overflowgid?: number };
 }
@@ -69,7 +71,8 @@ export async function surveyStart(kernel: RealKernel, arch: Arch, claimedVersion
 
   // Debian keeps the stable release that it follows out of uname -r, but names it in uname -v.
   const version = claimedVersion ?? /Debian (\d+\.\d+\.\d+)/.exec(build)?.[1] ?? release;
-  const full = (boot({ kernel: version, arch }).main.status().value as Status).prm ?? 0n;
+  const model = boot({ kernel: version, arch });
+  const full = (model.main.status().value as Status).prm ?? 0n;
   const missing = capabilityNames(full & ~BigInt(/prm=(\w+)/.exec(status)?.[1] ?? 0));
   const hardLimit = /(\w+)\]/.exec(limit)?.[1] ?? 'RLIM_INFINITY';
   const isLimited = hardLimit !== 'RLIM_INFINITY';
@@ -93,6 +96,7 @@ export async function surveyStart(kernel: RealKernel, arch: Arch, claimedVersion
       ...(noNewPrivs === '1' ? ['no_new_privs is set'] : []),
       ...Object.entries(overflow).map(([name, id]) => `kernel.${name} is ${id}`),
     ],
+    leaksCounts: model.behaviours.includes('ucounts-leak'),
     hardLimit,
     overflow,
   };

@@ -26,6 +26,8 @@ export async function main(path: string, flags: SystemFlags & RealFlags): Promis
       : undefined;
   stdout.line(colourLine(`# Recorded on Linux ${start.release}${caveat ? `; ${caveat}` : ''}.`));
   if (caveat) notice(caveat);
+  if (start.leaksCounts && scenarios.length > 1)
+    notice('this kernel leaks task counts, so one scenario can affect the next; record those with a limit singly');
 
   let status: number = EXIT.yes;
   const excused = new Map<string, { first: string; count: number }>();
