@@ -85,6 +85,7 @@ const THEMES: Readonly<Record<string, Weights>> = {
   },
   maps: {
     stranger: 1,
+    nestedAtEdges: 1,
     container: 2,
     cloneNamespace: 4,
     unshare: 1,
@@ -136,7 +137,18 @@ const THEMES: Readonly<Record<string, Weights>> = {
   },
 };
 const NESTING: Weights = { nest: 3, fork: 1, setId: 1, readMap: 1, setns: 1 };
-const LIBC: Weights = { libc: 12, setId: 4, thread: 5, fork: 1, exit: 1, look: 4, capset: 1, execve: 1, limit: 1 };
+const LIBC: Weights = {
+  libc: 12,
+  splitThreads: 1,
+  setId: 4,
+  thread: 5,
+  fork: 1,
+  exit: 1,
+  look: 4,
+  capset: 1,
+  execve: 1,
+  limit: 1,
+};
 
 const STEPS = 45;
 const MAX_TASKS = 12;

@@ -171,6 +171,35 @@ function container(s: Situation): string[] {
   ];
 }
 
+/** A namespace inside one with two adjoining ranges. Its maps end within, across or beyond those. */
+function nestedAtEdges({ random, newName: outer }: Situation): string[] {
+  const nested = `${outer}_0`;
+  const ranges = `0 100000 4\n4 ${random.pick([100004, 200000])} 4`;
+  const inOuter = [
+    ...['setgid(0)', 'setuid(0)', 'prctl(PR_SET_DUMPABLE, 1)', `clone(${nested}, CLONE_NEWUSER)`],
+    ...KINDS.map((kind) => writeMap(nested, kind, `0 ${random.below(9)} ${1 + random.below(4)}`)),
+  ];
+  return [
+    `clone(${outer}, CLONE_NEWUSER)`,
+    ...KINDS.map((kind) => writeMap(outer, kind, ranges)),
+    ...inOuter.map((call) => `${outer}: ${call}`),
+    `read("/proc/${nested}/${random.pick(KINDS)}_map")`,
+  ];
+}
+
+/** A process in which some threads have dropped root by a raw call before the library broadcasts one. */
+function splitThreads({ random, newName, users }: Situation): string[] {
+  const others = random.times(1 + random.below(3), (index) => `${newName}_${index}`);
+  const threads = [newName, ...others];
+  return [
+    `fork(${newName})`,
+    ...others.map((name) => `${newName}: clone(${name}, CLONE_THREAD)`),
+    ...random.some(threads, 0.4).map((name) => `${name}: setuid(${random.pick(users)})`),
+    `${random.pick(threads)}: libc.set${random.pick(KINDS)}(${random.pick(users)})`,
+    `status(${newName})`,
+  ];
+}
+
 function scattered({ random, users }: Situation): string[] {
   const same = random.pick(users);
   const three = (): string =>
@@ -191,6 +220,7 @@ function limit({ random, task, hardLimit }: Situation): string {
 export const MOVES = {
   setId: (s) => idCall(s, false),
   libc: (s) => idCall(s, true),
+  splitThreads,
   become: (s) => {
     const user = s.random.pick(s.users);
     return [`setresgid(${user}, ${user}, ${user})`, `setresuid(${user}, ${user}, ${user})`, s.random.pick(['execve("/bin/true")', 'prctl(PR_SET_DUMPABLE, 1)', 'getuid()'])];
@@ -269,6 +299,7 @@ export const MOVES = {
     keepOnly(`CAP_DAC_OVERRIDE|CAP_SETFCAP|${random.pick(['CAP_SYS_PTRACE', 'CAP_SYS_ADMIN'])}`),
     random.pick([`setns(${newName})`, writeMap(newName, random.pick(KINDS), '0 0 1')]),
   ],
+  nestedAtEdges,
   nest: ({ random }) => random.times(random.pick([2, 3, 34]), () => ['unshare(CLONE_NEWUSER)', 'write("/proc/self/setgroups", "deny")', ...KINDS.map((kind) => writeMap('self', kind, '0 0 1'))]).flat(),
   map: (s) => {
     const [target, kind] = [inner(s), s.random.pick(KINDS)];
