@@ -61,8 +61,9 @@ describe('what the scheduler decides is called a race', () => {
     ['musl', 'main: setrlimit(RLIMIT_NPROC, 1, 1)\nmain: clone(c, CLONE_THREAD)\nmain: libc.setuid(5)'],
     ['glibc 2.19', 'main: setrlimit(RLIMIT_NPROC, 1, 1)\nmain: libc.setuid(5)', '3.0'],
     ['glibc', 'main: clone(c, CLONE_THREAD)\na: setuid(5)\nc: libc.setgid(7)'],
+    ['musl', 'b: setuid(5)\nb: libc.setgid(7)'],
   ])('%s: %j', (libc, steps, kernel) => {
-    expect(notices(libc, steps, kernel)).toMatch(/:\d: This is a race: .* which of \w and \w/);
+    expect(notices(libc, steps, kernel)).toMatch(/:\d: This is a race: .* which of \w+ and \w+/);
   });
 
   test.each([

@@ -39,6 +39,8 @@ export function callLibrary(
   return new Result(call, before, { name: `libc.${name}` }, outcome, wrapper.syscalls);
 }
 
+const ZOMBIE = "the zombie's identity";
+
 const errnoOf = (outcome: unknown): string | undefined => (outcome instanceof Refusal ? outcome.errno : undefined);
 const isMissing = (outcome: unknown): boolean => errnoOf(outcome) === 'ENOSYS';
 const disagree = (outcomes: readonly unknown[]): boolean => new Set(outcomes.map(errnoOf)).size > 1;
@@ -118,7 +120,7 @@ class Wrapper {
     const outcomes = others.map((thread) => this.syscall(thread, name, given));
     const aborts = this.has('glibc-aborts-on-disagreement');
     // The caller goes last, so it never gets its turn if the others have disagreed already.
-    if (aborts && disagree(outcomes)) this.noteRace(this.abortRace(others, outcomes), "the zombie's identity");
+    if (aborts && disagree(outcomes)) this.noteRace(this.abortRace(others, outcomes), ZOMBIE);
     else outcomes.push(this.syscall(this.caller, name, given));
     if (!aborts || !disagree(outcomes)) this.noteRace(this.limitRace(others));
     return this.endIf(disagree(outcomes), 'glibc-aborts-on-disagreement', 'SIGABRT') ?? outcomes.at(-1);
@@ -134,13 +136,17 @@ class Wrapper {
       );
     }
     const others = threads.slice(0, -1);
+    // The others share one semaphore, so one can take another's turn, which then comes after the caller's.
+    const mayOvertake = others.length > 1;
     for (const [index, thread] of threads.entries()) {
       const outcome = this.withLimitLifted(thread, threads.length, name, given);
       if (outcome === 0) continue;
-      this.noteRace(differIfFirst(this.kernel, state, others, name, given));
+      const overtaken = mayOvertake && thread.slot === this.caller.slot && others.find(({ slot }) => slot === leader);
+      if (overtaken) this.noteRace([overtaken, thread], ZOMBIE);
+      else this.noteRace(differIfFirst(this.kernel, state, others, name, given));
       return this.endIf(index > 0, 'musl-kills-on-disagreement', 'SIGKILL') ?? outcome;
     }
-    this.noteRace(this.limitRace(others));
+    this.noteRace(this.limitRace(mayOvertake ? threads : others));
     return 0;
   }
 

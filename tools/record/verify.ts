@@ -117,9 +117,11 @@ export async function verify(kernel: RealKernel, options: VerifyOptions): Promis
 
   const repeats = await judge(suspects);
   const confirmed = repeats.filter((generated) => generated !== undefined);
-  const shrunk = await shrinkAll(variety(confirmed), judge);
-  const described = (await tryAll(shrunk)).flatMap((trial, index) =>
-    trial && trial.at >= 0 ? [describe(shrunk[index]!, trial)] : [],
+  const chosen = variety(confirmed);
+  const shrunk = await shrinkAll(chosen, judge);
+  // One that comes and goes may not show this time; it is then given as it was first seen.
+  const described = (await tryAll(shrunk)).map((trial, index) =>
+    trial && trial.at >= 0 ? describe(shrunk[index]!, trial) : sightings[repeats.indexOf(chosen[index])]!,
   );
   return {
     ...{
