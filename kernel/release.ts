@@ -10,7 +10,8 @@ export const DEFAULT_KERNEL = '6.18.44';
 
 const LAST_MINOR: Readonly<Record<number, number>> = { 1: 3, 2: 6, 3: 19, 4: 20, 5: 19 };
 const LAST_2_6 = 39;
-const FIRST_UNKNOWN = nextSeries(release(NEWEST_KERNEL));
+/** The first release that the behaviour table does not cover. */
+export const FIRST_UNKNOWN = nextSeries(release(NEWEST_KERNEL));
 
 /** Reads a version from a table, where a leading `~` marks one whose exact number is unconfirmed. */
 export function release(text: string): Release {

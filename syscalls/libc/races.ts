@@ -1,4 +1,4 @@
-// A library lets the scheduler order its threads. The model takes the usual order, and says when another would differ.
+// A library lets the scheduler order its threads. The model takes one order, and says when another would differ.
 
 import type { State, Task } from '../../kernel/state.js';
 import { Dispatcher } from '../dispatcher.js';

@@ -120,10 +120,14 @@ class Wrapper {
     const outcomes = others.map((thread) => this.syscall(thread, name, given));
     const aborts = this.has('glibc-aborts-on-disagreement');
     // The caller goes last, so it never gets its turn if the others have disagreed already.
-    if (aborts && disagree(outcomes)) this.noteRace(this.abortRace(others, outcomes), ZOMBIE);
-    else outcomes.push(this.syscall(this.caller, name, given));
-    if (!aborts || !disagree(outcomes)) this.noteRace(this.limitRace(others));
-    return this.endIf(disagree(outcomes), 'glibc-aborts-on-disagreement', 'SIGABRT') ?? outcomes.at(-1);
+    if (aborts && disagree(outcomes)) {
+      this.noteRace(this.abortRace(others, outcomes), ZOMBIE);
+      return this.endIf(true, 'glibc-aborts-on-disagreement', 'SIGABRT');
+    }
+    const own = this.syscall(this.caller, name, given);
+    const threadsDisagree = disagree([...outcomes, own]);
+    if (!(aborts && threadsDisagree)) this.noteRace(this.limitRace(others));
+    return this.endIf(threadsDisagree, 'glibc-aborts-on-disagreement', 'SIGABRT') ?? own;
   }
 
   /** musl stops at the first failure, which is harmless only if no thread has changed yet. */

@@ -41,11 +41,11 @@ export function findCauses(before: Trial, after: Trial, rerun: Rerun, changes?: 
     (of === 'kernel' || !isOtherLibrary);
   const candidates = (table ??= behaviourTable()).filter(isCandidate);
   const isOnlySuspect = candidates.length === 1 && old.arch === next.arch && !isOtherLibrary;
-  const indices = before.results.flatMap((result, index) => (result === after.results[index] ? [] : [index]));
-  const [differing, lastDiffering] = [new Set(indices), indices.at(-1)];
+  const differsAt = (index: number): boolean => before.results[index] !== after.results[index];
+  const lastDiffering = before.results.findLastIndex((_, index) => differsAt(index));
   const moves = (trial: Trial, { name, of }: BehaviourInfo, isOn: boolean): boolean => {
     const overrides = { ...trial.overrides, behaviours: { ...trial.overrides.behaviours, [name]: isOn } };
-    const hasMoved: StopTest = (index, result) => result !== trial.results[index] && differing.has(index);
+    const hasMoved: StopTest = (index, result) => result !== trial.results[index] && differsAt(index);
     const isEnough: StopTest = (index, result) => index === lastDiffering || hasMoved(index, result);
     const { results, error } = rerun(trial, overrides, of === 'kernel' ? [name] : undefined, isEnough);
     return !error && results.some((result, index) => hasMoved(index, result));

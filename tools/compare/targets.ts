@@ -3,6 +3,7 @@ import {
   ARCHES,
   behaviourTable,
   compareReleases,
+  FIRST_UNKNOWN,
   LIBRARIES,
   NEWEST_KERNEL,
   nextSeries,
@@ -72,7 +73,6 @@ function pointsOf(
 let mainline: Point[] | undefined;
 
 function mainlinePoints(): Point[] {
-  const end = nextSeries(release(NEWEST_KERNEL));
   // A backport to the first release of a 2.6 series shows in mainline too, until the next series.
   const wholeSeries = (): [string, string][] =>
     pointsOf('kernel', false)
@@ -85,7 +85,7 @@ function mainlinePoints(): Point[] {
   mainline ??= pointsOf('kernel', true, [
     ...ARCHES.map((arch) => [ABIS[arch].since, NEW_ABI] as const),
     ...wholeSeries(),
-  ]).filter(({ version }) => compareReleases(version, end) < 0);
+  ]).filter(({ version }) => compareReleases(version, FIRST_UNKNOWN) < 0);
   return mainline;
 }
 

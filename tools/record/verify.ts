@@ -73,21 +73,19 @@ export async function verify(kernel: RealKernel, options: VerifyOptions): Promis
     const scenarios = parsed.flatMap(({ scenarios, errors }) => (errors.length > 0 ? [] : scenarios));
     const from = { prelude: [], overflow: start.overflow, tasks: countTasks(kernel) };
     const recordings = await record(kernel, scenarios, { arch }, onProgress);
-    let hasRace: boolean;
-    const onRule = (rule: string, applied: boolean): void => {
-      if (onProgress && rules[rule]) rules[rule][applied ? 'applied' : 'notApplied']++;
-      hasRace ||= applied && rule === 'libc-order-matters';
-    };
     const trials = new Map<Scenario | undefined, Trial>();
     scenarios.forEach((scenario, index) => {
       const { results, error } = recordings[index]!;
-      hasRace = false;
-      const model = predict(scenario, system, from, onRule);
+      let hasRace = false;
+      const model = predict(scenario, system, from, (rule, applied) => {
+        if (onProgress && rules[rule]) rules[rule][applied ? 'applied' : 'notApplied']++;
+        hasRace ||= applied && rule === 'libc-order-matters';
+      });
       const real = error ? [...results, `? # ${error.problem}`] : results;
       // Shortening can leave a step that the model cannot run, or a race; neither is a disagreement.
       const at = hasRace && !onProgress ? -1 : model.findIndex((result, step) => result !== real[step]);
       trials.set(scenario, { real, model, at });
-      if (onProgress && model.length < stepsOf(scenario).length && trials.get(scenario)?.at === -1)
+      if (onProgress && model.length < stepsOf(scenario).length && at === -1)
         throw new Error(`the generator wrote a step that cannot run:\n${textOf(all[index]!)}`);
     });
     return parsed.map(({ scenarios: [scenario] }) => trials.get(scenario));

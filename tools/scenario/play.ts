@@ -15,9 +15,6 @@ import { childOf } from './parse.js';
 /** What can be laid over a scenario's own directives. */
 export type Overrides = Pick<BootOptions, 'kernel' | 'arch' | 'libc' | 'behaviours'>;
 
-/** A step that needs a task which has ended or never started. */
-export class MissingTaskError extends ScenarioError {}
-
 // compare boots one scenario many times.
 const declared = new WeakMap<Scenario, BootOptions>();
 
@@ -111,7 +108,7 @@ export class Player {
   }
 
   /** Why a task that the step names cannot take part, if one cannot. */
-  private missingTask(step: Step): { name: string; column: number; problem: string } | undefined {
+  missingTask(step: Step): { name: string; column: number; problem: string } | undefined {
     for (const { name, column } of step.uses) {
       const problem = this.absenceOf(name, column === step.column);
       if (problem) return { name, column, problem };
@@ -135,6 +132,6 @@ export class Player {
     const { name, column, problem } = missing;
     const others = this.kernel.tasks.filter(({ state }) => state === 'running').map((task) => task.name);
     const hint = others.length === 1 ? `; did you mean ${others[0]}?` : didYouMean(name, others);
-    throw new MissingTaskError(this.file, { line: step.line, column }, `${problem}${hint}`);
+    throw new ScenarioError(this.file, { line: step.line, column }, `${problem}${hint}`);
   }
 }

@@ -1,7 +1,7 @@
 import { capabilityBit, type Arch, type CallResult, type Kernel } from '../../syscalls/api/index.js';
 import { ScenarioError, stepText, type Scenario } from './model.js';
 import { EXPLANATION, parseScenarios } from './parse.js';
-import { bootFor, MissingTaskError, Player, type Overrides, type PlayedStep } from './play.js';
+import { bootFor, Player, type Overrides, type PlayedStep } from './play.js';
 import { portabilityRemarks } from './posix.js';
 import { TranscriptFrame } from './transcript.js';
 
@@ -138,18 +138,14 @@ function runScenario(scenario: Scenario, frame: TranscriptFrame, options: RunOpt
       for (const text of frame.other(line)) sink.line(text);
       continue;
     }
-    let played: PlayedStep;
-    try {
-      played = player.play(line);
-    } catch (error) {
-      // After a failed expectation, a missing task is a consequence and not a fault of the file.
-      if (!hasFailed || !(error instanceof MissingTaskError)) throw error;
+    // After a failed expectation, a missing task is a consequence and not a fault of the file.
+    const missing = hasFailed ? player.missingTask(line) : undefined;
+    if (missing) {
       sink.line(`# not run: ${stepText(line)}`);
-      sink.failure(
-        `${file}:${line.line}: ${stepText(line)}\n  not run: ${error.problem.replace(/; did you mean.*/, '')}`,
-      );
+      sink.failure(`${file}:${line.line}: ${stepText(line)}\n  not run: ${missing.problem}`);
       continue;
     }
+    const played = player.play(line);
     const report = reportOf(played, options.posix ? kernel : undefined);
     if (sink.scenario) steps.push(report);
     writeStep(report, options, sink);
