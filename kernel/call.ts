@@ -1,6 +1,6 @@
 import type { BehaviourName } from './behaviours/index.js';
-import type { KernelCredentials } from './credentials.js';
 import { copyProcess, copyState, copyTask, type Mutable } from './copy.js';
+import type { KernelCredentials } from './credentials.js';
 import { toNamespaceId, type IdKind, type KernelId, type NamespaceId } from './ids.js';
 import { Refusal, type Errno, type Note } from './outcome.js';
 import type { Profile } from './profile.js';
@@ -102,7 +102,14 @@ export class Call {
     rule: Rule,
     values: () => RuleValues<Rule>,
   ): Found | Refusal {
-    return this.refuseIf(found === undefined, errno, rule, values) ?? (found as Found);
+    this.observer?.(rule, found === undefined);
+    return found === undefined ? new Refusal(errno, rule, values) : found;
+  }
+
+  /** A check for which any finding is a fault. The finding gives the reason its values. */
+  refuseFor<Rule extends RuleName>(fault: RuleValues<Rule> | undefined, errno: Errno, rule: Rule): Refusal | undefined {
+    this.observer?.(rule, fault !== undefined);
+    return fault && new Refusal(errno, rule, () => fault);
   }
 
   /** A check that this kernel has a behaviour. */
@@ -110,10 +117,9 @@ export class Call {
     return this.refuseIf(!this.has(behaviour), errno, 'not-in-this-kernel', () => ({ what, behaviour }));
   }
 
-  /** Records something about a success that the caller may not expect. Returns whether it applies. */
-  noteIf<Rule extends RuleName>(applies: boolean, rule: Rule, values: () => RuleValues<Rule>): boolean {
+  /** Records something about a success that the caller may not expect. */
+  noteIf<Rule extends RuleName>(applies: boolean, rule: Rule, values: () => RuleValues<Rule>): void {
     this.observer?.(rule, applies);
     if (applies) (this.notes ??= []).push({ rule, values: values() });
-    return applies;
   }
 }

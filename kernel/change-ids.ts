@@ -1,4 +1,3 @@
-import { changeAccount } from './accounting.js';
 import type { Call } from './call.js';
 import { capabilityBit, capabilitySet, type CapabilitySet } from './capabilities.js';
 import { commit } from './commit.js';
@@ -14,7 +13,7 @@ import {
 import type { IdKind } from './ids.js';
 import type { Outcome } from './outcome.js';
 import { namespaceRoot } from './privilege.js';
-import { checkChangeOfUser } from './process-limit.js';
+import { changeUser } from './process-limit.js';
 
 /** The end of every set*id call, once permission is settled: assign, fix up capabilities, account, commit. */
 export function changeIds(call: Call, kind: IdKind, ids: KernelIds): Outcome {
@@ -22,7 +21,8 @@ export function changeIds(call: Call, kind: IdKind, ids: KernelIds): Outcome {
   if (sameIds(ids, old[kind])) return 0;
   if (kind === 'gid') return commit(call, withIds(old, old.uid, ids, old));
   const next = withIds(old, ids, old.gid, fixesUpCapabilities(call) ? followUids(call, old, ids) : old);
-  return (ids.real === old.uid.real ? undefined : checkChangeOfUser(call, next)) ?? commit(call, next);
+  const refusal = ids.real === old.uid.real ? undefined : changeUser(call, next);
+  return refusal ?? commit(call, next);
 }
 
 /** The end of setfsuid and setfsgid. */
@@ -32,7 +32,8 @@ export function changeFilesystemId(call: Call, kind: IdKind, ids: KernelIds): vo
   const root = namespaceRoot(call);
   const mask = fixesUpCapabilities(call) ? filesystemCapabilities(call) : 0n;
   let { effective } = old;
-  if (call.noteIf(old.uid.fs === root && mask !== 0n, 'fsuid-left-root', () => ({}))) effective &= ~mask;
+  call.noteIf(old.uid.fs === root && mask !== 0n, 'fsuid-left-root', () => ({}));
+  if (old.uid.fs === root) effective &= ~mask;
   if (ids.fs === root) effective |= old.permitted & mask;
   commit(call, withIds(old, ids, old.gid, { permitted: old.permitted, effective, ambient: old.ambient }));
 }
@@ -46,11 +47,6 @@ function filesystemCapabilities(call: Call): CapabilitySet {
   return set;
 }
 
-/** In Linux 2.2 a task was first counted when setresuid named a real UID, even the one that it had. */
-export function startCounting(call: Call): void {
-  if (!call.task.account) changeAccount(call, call.credentials);
-}
-
 function fixesUpCapabilities(call: Call): boolean {
   return call.has('capabilities') && !(call.credentials.securebits & SECUREBITS.SECBIT_NO_SETUID_FIXUP);
 }
@@ -61,7 +57,8 @@ function followUids(call: Call, old: KernelCredentials, next: KernelIds): Powers
   const root = namespaceRoot(call);
   const keepCaps = (old.securebits & SECUREBITS.SECBIT_KEEP_CAPS) !== 0;
   const losesRoot = holds(old.uid, root) && !holds(next, root);
-  if (call.noteIf(losesRoot, 'last-root-uid-gone', () => ({ keepCaps }))) {
+  call.noteIf(losesRoot, 'last-root-uid-gone', () => ({ keepCaps }));
+  if (losesRoot) {
     if (!keepCaps) permitted = effective = 0n;
     ambient = 0n;
   }

@@ -2,9 +2,16 @@ import { produce } from 'immer';
 import type { Call } from './call.js';
 import { isSubset, type CapabilitySet } from './capabilities.js';
 import { ids, SECUREBITS, type KernelCredentials } from './credentials.js';
-import { isInGroup } from './groups.js';
+import {
+  refuseUnmappedOwner,
+  refuseUnsafeExec,
+  rootBeatsFileCapabilities,
+  setIdByRealIds,
+  threadsSurviveExec,
+} from './departed/exec.js';
 import { mapsOwnerAndGroup } from './files.js';
-import { toNamespaceId, type KernelId } from './ids.js';
+import { isInGroup } from './groups.js';
+import type { KernelId } from './ids.js';
 import { Refusal, type Outcome } from './outcome.js';
 import { capable, namespaceRoot } from './privilege.js';
 import type { File, FileCapabilities } from './state.js';
@@ -31,13 +38,11 @@ interface Grant {
 export function credentialsAfterExec(call: Call, file: File): Outcome<ExecResult> {
   const old = call.credentials;
   const fileCaps = file.capabilities && call.has('file-capabilities') ? file.capabilities : undefined;
-  const offered = checkSetIdOwner(call, file) ?? grantOf(call, file, fileCaps);
+  const offered = grantOf(call, file, fileCaps);
   if (offered instanceof Refusal) return offered;
 
   const changesId = offered.euid !== old.uid.effective || !isInGroup(call, old, offered.egid);
-  const differsFromReal = offered.euid !== old.uid.real || offered.egid !== old.gid.real;
-  const isSetId =
-    call.has('setid-means-id-changed') || !call.has('unsafe-execve-downgrades') ? changesId : differsFromReal;
+  const isSetId = setIdByRealIds(call, offered.euid, offered.egid) ?? changesId;
   const grant = withholdIfUnsafe(call, offered, isSetId);
   if (grant instanceof Refusal) return grant;
 
@@ -63,19 +68,14 @@ export function credentialsAfterExec(call: Call, file: File): Outcome<ExecResult
   return { credentials, isSecure: isSetId || hasFilePower };
 }
 
-/** The first kernels with ID maps refused what later ones ignore. */
-function checkSetIdOwner(call: Call, { path, mode, uid, gid }: File): Refusal | undefined {
-  if (call.has('unprivileged-userns') || call.credentials.noNewPrivs) return undefined;
-  const isUnmapped =
-    ((mode & SET_UID) !== 0 && toNamespaceId(call.namespace.uid, uid) === undefined) ||
-    ((mode & SET_GID) === SET_GID && toNamespaceId(call.namespace.gid, gid) === undefined);
-  return call.refuseIf(isUnmapped, 'EPERM', 'setid-owner-unmapped', () => ({ path }));
-}
-
 function grantOf(call: Call, file: File, fileCaps: FileCapabilities | undefined): Outcome<Grant> {
   const old = call.credentials;
   const { path, mode } = file;
   const [setsUid, setsGid] = [(mode & SET_UID) !== 0, (mode & SET_GID) === SET_GID];
+  const unmapped = old.noNewPrivs
+    ? undefined
+    : refuseUnmappedOwner(call, path, setsUid ? file.uid : undefined, setsGid ? file.gid : undefined);
+  if (unmapped) return unmapped;
   const isIgnored = old.noNewPrivs || (call.has('unprivileged-userns') && !mapsOwnerAndGroup(call.namespace, file));
   if (setsUid || setsGid) {
     call.noteIf(isIgnored, 'setid-bits-ignored', () => ({ path, noNewPrivs: old.noNewPrivs }));
@@ -111,25 +111,23 @@ function grantsRootPower(call: Call, euid: KernelId, fileCaps: FileCapabilities 
   const { uid, securebits } = call.credentials;
   const root = namespaceRoot(call);
   if (securebits & SECUREBITS.SECBIT_NOROOT || (euid !== root && uid.real !== root)) return false;
-  const fileCapsWin =
-    fileCaps !== undefined &&
-    uid.real !== root &&
-    (call.has('setuid-root-keeps-any-file-caps') ||
-      (fileCaps.effective && call.has('setuid-root-keeps-effective-file-caps')));
-  return !call.noteIf(fileCapsWin, 'file-capabilities-beat-root', () => ({}));
+  const fileCapsWin = fileCaps !== undefined && uid.real !== root && !rootBeatsFileCapabilities(call, fileCaps);
+  call.noteIf(fileCapsWin, 'file-capabilities-beat-root', () => ({}));
+  return !fileCapsWin;
 }
 
 /** An execve is unsafe under no_new_privs, and on old kernels while other threads run on beside it. */
 function withholdIfUnsafe(call: Call, grant: Grant, isSetId: boolean): Outcome<Grant> {
   const old = call.credentials;
-  const isShared = call.process.liveThreads > 1 && !call.has('execve-ends-threads');
   const gains = !isSubset(grant.permitted, old.permitted);
   const keepsIds = !old.noNewPrivs && capable(call, 'CAP_SETUID');
-  if (!call.has('unsafe-execve-downgrades')) {
-    return call.refuseIf(isShared && ((isSetId && !keepsIds) || gains), 'EPERM', 'unsafe-execve', () => ({})) ?? grant;
-  }
-  const isWithheld = (old.noNewPrivs || isShared) && (isSetId || gains);
-  if (!call.noteIf(isWithheld, 'execve-gain-withheld', () => ({ noNewPrivs: old.noNewPrivs }))) return grant;
+  const refusal = refuseUnsafeExec(call, (isSetId && !keepsIds) || gains);
+  if (refusal) return refusal;
+
+  const isUnsafe = old.noNewPrivs || (threadsSurviveExec(call) && call.has('unsafe-execve-downgrades'));
+  const isWithheld = isUnsafe && (isSetId || gains);
+  call.noteIf(isWithheld, 'execve-gain-withheld', () => ({ noNewPrivs: old.noNewPrivs }));
+  if (!isWithheld) return grant;
   return {
     euid: keepsIds ? grant.euid : old.uid.real,
     egid: keepsIds ? grant.egid : old.gid.real,

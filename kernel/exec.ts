@@ -9,12 +9,16 @@ import { credentialsAfterExec, type ExecResult } from './exec-credentials.js';
 import { leaveOtherThreads } from './exit.js';
 import { checkExecuteBit, checkPermission, findFile, isReadable, mapsOwnerAndGroup, MAY_EXECUTE } from './files.js';
 import { Refusal, type Outcome } from './outcome.js';
-import { checkLimitAtExecve } from './process-limit.js';
+import { excessAtExecve, flagExcess } from './process-limit.js';
 import type { File } from './state.js';
 
 export function execve(call: Call, path: string): Outcome {
-  const early = checkLimitAtExecve(call) ?? allocateCredentials(call);
-  if (early) return early;
+  const overLimit = call.refuseFor(excessAtExecve(call), 'EAGAIN', 'execve-over-limit');
+  if (overLimit) return overLimit;
+  flagExcess(call, false);
+  const noMemory = allocateCredentials(call);
+  if (noMemory) return noMemory;
+
   const file = findFile(call, path);
   if (file instanceof Refusal) return file;
   const result =

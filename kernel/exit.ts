@@ -3,7 +3,7 @@ import { isDumpable } from './attributes.js';
 import type { Call } from './call.js';
 import { InputError, NotModelledError } from './errors.js';
 import { startProcess } from './fork.js';
-import type { Outcome, Refusal } from './outcome.js';
+import { Refusal, type Outcome } from './outcome.js';
 import { entry, threadsOf, type Process, type Task } from './state.js';
 import { Table } from './table.js';
 
@@ -37,12 +37,15 @@ export function wait(call: Call, name: string): Outcome<string> {
   const child = call.findTask(name);
   const process = child && entry(call.state.processes, child.process);
   const isChild = process?.parent === call.task.process && process.leader === child?.slot;
-  const refusal = call.refuseIf(!isChild, 'ECHILD', 'not-a-child', () => ({ task: call.task.name, target: name }));
-  if (!isChild) return refusal as Refusal;
-  if (process.liveThreads > 0)
+  const ended = call.require(isChild ? process : undefined, 'ECHILD', 'not-a-child', () => ({
+    task: call.task.name,
+    target: name,
+  }));
+  if (ended instanceof Refusal) return ended;
+  if (ended.liveThreads > 0)
     throw new InputError(`wait(${name}) would block for ever, because ${name} is still running`);
-  call.draftProcess().zombies = call.process.zombies.with(process.id, undefined);
-  reap(call, child.slot);
+  call.draftProcess().zombies = call.process.zombies.with(ended.id, undefined);
+  reap(call, ended.leader);
   return name;
 }
 

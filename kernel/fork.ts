@@ -3,9 +3,10 @@ import { allocate, allocateCredentials } from './allocation.js';
 import type { Call } from './call.js';
 import { copyProcess, copyTask, type Mutable } from './copy.js';
 import type { KernelCredentials } from './credentials.js';
+import { forkChecksLimitFirst } from './departed/process-limit.js';
 import { InputError, NotModelledError } from './errors.js';
 import { Refusal, type Outcome } from './outcome.js';
-import { checkLimitAtFork } from './process-limit.js';
+import { checkLimitAtFork, flagExcess } from './process-limit.js';
 import type { Task } from './state.js';
 import { Table } from './table.js';
 
@@ -30,20 +31,24 @@ export function spawn(call: Call, name: string, { isThread = false, enterNamespa
   const noMemory = allocate(call, 'task');
   if (noMemory && !call.has('user-records')) throw new NotModelledError('a fork without memory before Linux 2.1.116');
 
+  if (noMemory) return noMemory;
+
   // Copied before the limit is checked, so a child inherits the flag that the check clears in its parent.
   const parent = call.task;
-  const checksLimitFirst = !call.has('nproc-per-namespace') || call.has('ucounts-early-bugs');
-  const credentials =
-    noMemory ??
-    (checksLimitFirst ? checkLimitAtFork(call, parent.account) : undefined) ??
-    (isThread ? undefined : allocateCredentials(call)) ??
-    enterNamespace?.(call) ??
-    parent.credentials;
-  if (credentials instanceof Refusal) return credentials;
+  const checksLimitFirst = forkChecksLimitFirst(call);
+  if (checksLimitFirst) {
+    const overLimit = checkLimitAtFork(call, parent.account);
+    if (overLimit) return overLimit;
+    flagExcess(call, false);
+  }
 
+  const credentials =
+    (isThread ? undefined : allocateCredentials(call)) ?? enterNamespace?.(call) ?? parent.credentials;
+  if (credentials instanceof Refusal) return credentials;
   const account = enterNamespace ? accountFor(call, credentials) : parent.account;
   const overLimit = checksLimitFirst ? undefined : checkLimitAtFork(call, account);
   if (overLimit) return overLimit;
+  flagExcess(call, false);
 
   const { slots } = call.machine;
   const slot = slots.get(name) ?? slots.size;

@@ -1,7 +1,9 @@
 import type { Call } from './call.js';
 import { capabilityBit, type KnownCapability } from './capabilities.js';
 import type { KernelCredentials } from './credentials.js';
-import { ROOT, toKernelId, type KernelId, type NamespaceId } from './ids.js';
+import { earlyOwnership, isSuperuser } from './departed/privilege.js';
+import { toKernelId, type IdKind, type KernelId, type NamespaceId } from './ids.js';
+import type { Outcome } from './outcome.js';
 import type { Lack } from './reasons/words.js';
 import { INITIAL_NAMESPACE } from './state.js';
 
@@ -12,18 +14,15 @@ export function capable(
   target: number = call.credentials.namespace,
   credentials: KernelCredentials = call.credentials,
 ): boolean {
-  if (!call.has('capabilities')) return credentials.uid[capability.startsWith('CAP_DAC') ? 'fs' : 'effective'] === ROOT;
+  if (!call.has('capabilities')) return isSuperuser(credentials, capability);
   const isEffective = credentials.effective !== 0n && (credentials.effective & capabilityBit[capability]) !== 0n;
   if (target === INITIAL_NAMESPACE && credentials.namespace === INITIAL_NAMESPACE) return isEffective;
   if (!call.has('namespaced-capabilities')) return isEffective;
 
   // Power flows downwards only, so walk up from the target and look for the caller.
   for (let namespace = call.namespaceAt(target); ; namespace = call.namespaceAt(namespace.parent)) {
-    const isOwner = call.has('id-maps')
-      ? namespace.owner === credentials.uid.effective &&
-        (namespace.parent === credentials.namespace || !call.has('unprivileged-userns'))
-      : namespace.owner === credentials.uid.real && namespace.parent === credentials.namespace;
-    if (isOwner && namespace.parent !== undefined) return true;
+    const isOwner = namespace.parent === credentials.namespace && namespace.owner === credentials.uid.effective;
+    if (earlyOwnership(call, namespace, credentials) ?? isOwner) return true;
     if (namespace.id === credentials.namespace) return isEffective;
     if (namespace.parent === undefined) return false;
   }
@@ -43,4 +42,10 @@ export function lack(call: Call, capability: KnownCapability, target: number = c
 /** Who is UID 0 in the caller's namespace, if anyone is. */
 export function namespaceRoot(call: Call): KernelId | undefined {
   return toKernelId(call.namespace.uid, 0 as NamespaceId);
+}
+
+/** Translates an ID that the caller passed. */
+export function requireMapped(call: Call, kind: IdKind, id: NamespaceId): Outcome<KernelId> {
+  const map = call.namespace[kind];
+  return call.require(toKernelId(map, id), 'EINVAL', 'id-unmapped', () => ({ kind, id, map }));
 }

@@ -2,9 +2,9 @@ import { kernelBehaviours, type BehaviourName } from '../../kernel/behaviours/in
 import { InputError, oneOf, quoted } from '../../kernel/errors.js';
 import { MINUS_ONE } from '../../kernel/ids.js';
 import { initialState, MAIN } from '../../kernel/initial-state.js';
-import { profileOf, type Profile } from '../../kernel/profile.js';
+import { profileOf } from '../../kernel/profile.js';
 import { compareReleases, DEFAULT_KERNEL, parseKernelRelease, release, spellRelease } from '../../kernel/release.js';
-import type { File, State } from '../../kernel/state.js';
+import type { File } from '../../kernel/state.js';
 import { MAX_OVERFLOW_ID } from '../../namespaces/proc-files.js';
 import { ABIS, ARCHES, type Arch } from '../abis.js';
 import { DispatchTable } from '../dispatch-table.js';
@@ -14,6 +14,7 @@ import { libraryOf, type Library } from '../libc/library.js';
 import { MAX_16_BIT_ID } from '../uid16.js';
 import { fileOf, wholeNumber, type FileSpec } from './file-spec.js';
 import { Kernel } from './kernel.js';
+import type { System } from './system.js';
 
 /** The machine to boot. */
 export interface BootOptions {
@@ -33,17 +34,6 @@ export interface BootOptions {
   readonly overflowuid?: number;
   /** The sysctl kernel.overflowgid. Default 65534. */
   readonly overflowgid?: number;
-}
-
-/** What the version, ABI, library and switches add up to. */
-export interface System {
-  readonly version: string;
-  readonly arch: Arch;
-  readonly profile: Profile;
-  readonly library: Library;
-  readonly notices: readonly string[];
-  /** The first state of a machine with no background tasks, once one has been booted. */
-  plainState?: State;
 }
 
 /** An ABI that the kernel version did not have. */

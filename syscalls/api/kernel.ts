@@ -8,9 +8,9 @@ import type { Change } from '../changes.js';
 import { Dispatcher } from '../dispatcher.js';
 import { inspectNamespace, type NamespaceInfo } from '../inspection.js';
 import type { Result } from '../result.js';
-import type { System } from './boot.js';
 import type { CallResult } from './call-result.js';
 import { adaptHandler, type SyscallHandler } from './custom-handler.js';
+import type { System } from './system.js';
 import { taskHandle, type Task } from './task.js';
 
 /** What a kernel can tell a listener. */

@@ -2,12 +2,11 @@ import { produce } from 'immer';
 import { allocate, allocateCredentials } from '../../kernel/allocation.js';
 import type { Call } from '../../kernel/call.js';
 import { commit } from '../../kernel/commit.js';
-import { toKernelId, type KernelId, type NamespaceId } from '../../kernel/ids.js';
-import type { Outcome } from '../../kernel/outcome.js';
-import { capable, lack } from '../../kernel/privilege.js';
+import type { KernelId, NamespaceId } from '../../kernel/ids.js';
+import { Refusal, type Outcome } from '../../kernel/outcome.js';
+import { capable, lack, requireMapped } from '../../kernel/privilege.js';
 import { checkNamespaceAllowsSetgroups } from '../../namespaces/setgroups-policy.js';
 import { reportId } from './get-ids.js';
-import { checkMapped } from './set-ids.js';
 
 export const FEW_GROUPS = 32;
 const MANY_GROUPS = 65536;
@@ -15,19 +14,23 @@ const MANY_GROUPS = 65536;
 export function setgroups(call: Call, list: readonly NamespaceId[]): Outcome {
   const isModern = call.has('many-sorted-groups');
   const limit = isModern ? MANY_GROUPS : FEW_GROUPS;
-  const map = call.namespace.gid;
-  const groups = list.map((id) => toKernelId(map, id)) as KernelId[];
-  const unmapped = groups.findIndex((id) => id === undefined);
   const refusal =
     call.refuseIf(!capable(call, 'CAP_SETGID'), 'EPERM', 'setgroups-needs-privilege', () => ({
       lack: lack(call, 'CAP_SETGID'),
     })) ??
     checkNamespaceAllowsSetgroups(call) ??
     call.refuseIf(list.length > limit, 'EINVAL', 'too-many-groups', () => ({ count: list.length, limit })) ??
-    (isModern ? allocate(call, 'groups') : undefined) ??
-    (unmapped < 0 ? undefined : checkMapped(call, 'gid', list[unmapped] as NamespaceId, undefined)) ??
-    allocateCredentials(call);
+    (isModern ? allocate(call, 'groups') : undefined);
   if (refusal) return refusal;
+
+  const groups: KernelId[] = [];
+  for (const argument of list) {
+    const group = requireMapped(call, 'gid', argument);
+    if (group instanceof Refusal) return group;
+    groups.push(group);
+  }
+  const noMemory = allocateCredentials(call);
+  if (noMemory) return noMemory;
 
   if (isModern) groups.sort((a, b) => a - b);
   const next = produce(call.credentials, (draft) => {

@@ -28,12 +28,9 @@ export function clone(call: Call, name: string, flags: number): Outcome<string> 
   const others = ((flags & 0xff) === SIGCHLD ? flags & ~0xff : flags) & ~CLONE_NEWUSER & ~(isThread ? THREAD_FLAGS : 0);
   if (others) throw new NotModelledError('clone flags other than CLONE_THREAD and CLONE_NEWUSER');
   if (isThread && !call.has('threads')) throw new NotModelledError('threads before Linux 1.3.22');
-  if (
-    !(flags & CLONE_NEWUSER) ||
-    call.noteIf(!call.has('user-namespaces'), 'flag-ignored', () => ({ flag: 'CLONE_NEWUSER' }))
-  ) {
-    return spawn(call, name, { isThread });
-  }
+  if (!(flags & CLONE_NEWUSER)) return spawn(call, name, { isThread });
+  call.noteIf(!call.has('user-namespaces'), 'flag-ignored', () => ({ flag: 'CLONE_NEWUSER' }));
+  if (!call.has('user-namespaces')) return spawn(call, name, { isThread });
 
   if (isThread && !call.has('userns-by-clone-only') && !call.has('id-maps'))
     throw new NotModelledError('a thread in its own user namespace');

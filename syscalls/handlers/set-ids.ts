@@ -1,11 +1,20 @@
 import { allocateCredentials } from '../../kernel/allocation.js';
 import { setDumpable } from '../../kernel/attributes.js';
 import type { Call } from '../../kernel/call.js';
-import { changeFilesystemId, changeIds, startCounting } from '../../kernel/change-ids.js';
-import { holds, ids, type KernelIds } from '../../kernel/credentials.js';
-import { MINUS_ONE, ROOT, toKernelId, type IdKind, type KernelId, type NamespaceId } from '../../kernel/ids.js';
-import type { Outcome, Refusal } from '../../kernel/outcome.js';
-import { capable, lack } from '../../kernel/privilege.js';
+import { changeFilesystemId, changeIds } from '../../kernel/change-ids.js';
+import { holds, ids } from '../../kernel/credentials.js';
+import {
+  afterNamingRealUid,
+  allocateBeforeChecking,
+  earlySavedFollows,
+  earlySetresPrivilege,
+  setreIgnoresSaved,
+  setresLeavesFilesystemId,
+  strayFilesystemUid,
+} from '../../kernel/departed/set-ids.js';
+import { MINUS_ONE, toKernelId, type IdKind, type KernelId, type NamespaceId } from '../../kernel/ids.js';
+import { Refusal, type Outcome } from '../../kernel/outcome.js';
+import { capable, lack, requireMapped } from '../../kernel/privilege.js';
 import type { Denied } from '../../kernel/reasons/ids.js';
 import { SETID_CAPABILITY } from '../../namespaces/maps.js';
 import { shownIds } from './get-ids.js';
@@ -15,14 +24,15 @@ import { shownIds } from './get-ids.js';
 /** setuid and setgid. */
 export function setid(call: Call, kind: IdKind, argument: NamespaceId): Outcome {
   const old = call.credentials[kind];
-  const id = toKernelId(call.namespace[kind], argument);
+  const id = requireMapped(call, kind, argument);
+  if (id instanceof Refusal) return id;
+
   const isPrivileged = maySetAnyId(call, kind);
   const isAllowed = isPrivileged || id === old.real || id === old.saved;
   const refusal =
-    checkMapped(call, kind, argument, id) ??
     allocateCredentials(call) ??
     call.refuseIf(!isAllowed, 'EPERM', 'setid-not-real-or-saved', () => denied(call, kind, argument));
-  if (refusal || id === undefined) return refusal as Refusal;
+  if (refusal) return refusal;
 
   call.noteIf(isPrivileged && id !== old.saved, 'setid-drops-all', () => ({ kind }));
   call.noteIf(!isPrivileged && id !== old.saved, 'setid-keeps-saved', () => ({
@@ -36,38 +46,35 @@ export function setid(call: Call, kind: IdKind, argument: NamespaceId): Outcome 
 export function setreid(call: Call, kind: IdKind, realArgument: NamespaceId, effectiveArgument: NamespaceId): Outcome {
   const old = call.credentials[kind];
   const real = requested(call, kind, realArgument, old.real);
+  if (real instanceof Refusal) return real;
   const effective = requested(call, kind, effectiveArgument, old.effective);
+  if (effective instanceof Refusal) return effective;
+
   const isPrivileged = maySetAnyId(call, kind);
-  const acceptsSaved = isPrivileged || call.has(kind === 'uid' ? 'setreuid-to-saved' : 'setregid-to-saved');
+  const acceptsSaved = isPrivileged || !setreIgnoresSaved(call, kind);
   const mayTakeReal = isPrivileged || real === old.real || real === old.effective;
   const mayTakeEffective =
     isPrivileged || effective === old.real || effective === old.effective || (acceptsSaved && effective === old.saved);
   const refusal =
-    checkMapped(call, kind, realArgument, real) ??
-    checkMapped(call, kind, effectiveArgument, effective) ??
     allocateCredentials(call) ??
     call.refuseIf(!mayTakeReal, 'EPERM', 'setre-real', () => denied(call, kind, realArgument)) ??
     call.refuseIf(!mayTakeEffective, 'EPERM', 'setre-effective', () => ({
       ...denied(call, kind, effectiveArgument),
       acceptsSaved,
     }));
-  if (refusal || real === undefined || effective === undefined) return refusal as Refusal;
+  if (refusal) return refusal;
 
   // BSD programs know no saved ID, and setreuid is how they drop privilege for good. So the saved ID
   // follows the effective one, unless the call only steps down to the real ID for a while.
   const setsEffective = effectiveArgument !== MINUS_ONE;
-  const savedFollows = call.has('setre-keeps-saved-id')
-    ? realArgument !== MINUS_ONE || (setsEffective && effective !== old.real)
-    : setsEffective;
-  const saved = savedFollows ? effective : old.saved;
+  const isForGood = realArgument !== MINUS_ONE || (setsEffective && effective !== old.real);
+  const saved = (earlySavedFollows(call, setsEffective) ?? isForGood) ? effective : old.saved;
   call.noteIf(saved !== old.saved, 'saved-id-overwritten', () => ({
     kind,
     lost: call.shown(kind, old.saved),
     saved: call.shown(kind, saved),
   }));
-
-  const fs = kind === 'uid' && !setsEffective && call.has('setreuid-raw-fsuid') ? (0xffff as KernelId) : effective;
-  return changeIds(call, kind, ids(real, effective, saved, fs));
+  return changeIds(call, kind, ids(real, effective, saved, strayFilesystemUid(call, kind, setsEffective) ?? effective));
 }
 
 /** setresuid and setresgid. */
@@ -80,42 +87,35 @@ export function setresid(
 ): Outcome {
   const old = call.credentials[kind];
   const real = requested(call, kind, realArgument, old.real);
+  if (real instanceof Refusal) return real;
   const effective = requested(call, kind, effectiveArgument, old.effective);
+  if (effective instanceof Refusal) return effective;
   const saved = requested(call, kind, savedArgument, old.saved);
-  const unmapped =
-    checkMapped(call, kind, realArgument, real) ??
-    checkMapped(call, kind, effectiveArgument, effective) ??
-    checkMapped(call, kind, savedArgument, saved);
-  if (real === undefined || effective === undefined || saved === undefined) return unmapped as Refusal;
+  if (saved instanceof Refusal) return saved;
 
   const setsEffective = effectiveArgument !== MINUS_ONE;
-  const hasShortcut = call.has('setres-no-op-shortcut');
   const keepsAllThree = real === old.real && effective === old.effective && saved === old.saved;
-  const isNoOp = hasShortcut && keepsAllThree && (!setsEffective || effective === old.fs);
-  const foreign = !holds(old, real)
-    ? realArgument
-    : !holds(old, effective)
-      ? effectiveArgument
-      : !holds(old, saved)
-        ? savedArgument
-        : undefined;
+  const isNoOp = keepsAllThree && (!setsEffective || effective === old.fs) && call.has('setres-no-op-shortcut');
+  const onlyRearranges = holds(old, real) && holds(old, effective) && holds(old, saved);
+  const isAllowed = onlyRearranges || (earlySetresPrivilege(call) ?? maySetAnyId(call, kind));
   const refusal =
-    (hasShortcut ? undefined : allocateCredentials(call)) ??
-    call.refuseIf(foreign !== undefined && !maySetAnyResId(call, kind), 'EPERM', 'setres-not-held', () => ({
-      ...denied(call, kind, foreign as NamespaceId),
+    allocateBeforeChecking(call) ??
+    call.refuseIf(!isAllowed, 'EPERM', 'setres-not-held', () => ({
+      ...denied(
+        call,
+        kind,
+        !holds(old, real) ? realArgument : !holds(old, effective) ? effectiveArgument : savedArgument,
+      ),
       honoursPrivilege: call.has('setresgid'),
     })) ??
-    (hasShortcut && !isNoOp ? allocateCredentials(call) : undefined);
+    (isNoOp ? undefined : allocateCredentials(call));
   if (refusal) return refusal;
 
-  const resetsFs = !isNoOp && (call.has('setres-resets-fs-id') || (setsEffective && call.has('setresgid')));
-  const fs = resetsFs ? effective : old.fs;
+  const fs = isNoOp || setresLeavesFilesystemId(call, setsEffective) ? old.fs : effective;
   call.noteIf(fs !== effective, 'fs-id-kept', () => ({ kind, fs: call.shown(kind, fs) }));
   const outcome = changeIds(call, kind, ids(real, effective, saved, fs));
-  if (outcome === 0 && kind === 'uid' && realArgument !== MINUS_ONE) {
-    startCounting(call);
-    if (real !== old.real && !setsEffective && call.has('setresuid-real-clears-dumpable')) setDumpable(call, false);
-  }
+  if (outcome === 0 && kind === 'uid' && realArgument !== MINUS_ONE)
+    afterNamingRealUid(call, real !== old.real && !setsEffective);
   return outcome;
 }
 
@@ -123,52 +123,29 @@ export function setresid(
 export function setfsid(call: Call, kind: IdKind, argument: NamespaceId): NamespaceId {
   const old = call.credentials[kind];
   const id = toKernelId(call.namespace[kind], argument);
-  const why =
-    id === undefined
-      ? 'unmapped'
-      : allocateCredentials(call)
-        ? 'memory'
-        : maySetFsId(call, kind, old, id)
-          ? undefined
-          : 'privilege';
-  const isIgnored = call.noteIf(why !== undefined, 'setfs-ignored', () => ({ ...denied(call, kind, argument), why }));
-  if (!isIgnored && id !== undefined && id !== old.fs) {
+  const why = obstacleToFsId(call, kind, id);
+  call.noteIf(why !== undefined, 'setfs-ignored', () => ({ ...denied(call, kind, argument), why }));
+  if (why === undefined && id !== undefined && id !== old.fs) {
     changeFilesystemId(call, kind, ids(old.real, old.effective, old.saved, id));
     if (call.has('setid-clears-dumpable')) setDumpable(call, false);
   }
   return call.shown(kind, old.fs);
 }
 
-/** The ID that an argument asks for: the current one for -1, and undefined if it has no mapping. */
-function requested(call: Call, kind: IdKind, argument: NamespaceId, current: KernelId): KernelId | undefined {
-  return argument === MINUS_ONE ? current : toKernelId(call.namespace[kind], argument);
+function obstacleToFsId(call: Call, kind: IdKind, id: KernelId | undefined): string | undefined {
+  const old = call.credentials[kind];
+  if (id === undefined) return 'unmapped';
+  if (allocateCredentials(call)) return 'memory';
+  return holds(old, id) || id === old.fs || maySetAnyId(call, kind) ? undefined : 'privilege';
 }
 
-export function checkMapped(
-  call: Call,
-  kind: IdKind,
-  argument: NamespaceId,
-  id: KernelId | undefined,
-): Refusal | undefined {
-  return call.refuseIf(id === undefined, 'EINVAL', 'id-unmapped', () => ({
-    kind,
-    id: argument,
-    map: call.namespace[kind],
-  }));
+/** The ID that an argument asks for: the current one for -1. */
+function requested(call: Call, kind: IdKind, argument: NamespaceId, current: KernelId): Outcome<KernelId> {
+  return argument === MINUS_ONE ? current : requireMapped(call, kind, argument);
 }
 
 function maySetAnyId(call: Call, kind: IdKind): boolean {
   return capable(call, SETID_CAPABILITY[kind]);
-}
-
-function maySetAnyResId(call: Call, kind: IdKind): boolean {
-  return call.has('setres-any-root-uid')
-    ? holds(call.credentials.uid, ROOT)
-    : call.has('setresgid') && maySetAnyId(call, kind);
-}
-
-function maySetFsId(call: Call, kind: IdKind, old: KernelIds, id: KernelId): boolean {
-  return holds(old, id) || id === old.fs || maySetAnyId(call, kind);
 }
 
 function denied(call: Call, kind: IdKind, id: NamespaceId): Denied {

@@ -1,11 +1,12 @@
 import type { Call } from '../../kernel/call.js';
 import { NotModelledError } from '../../kernel/errors.js';
 import { killProcess } from '../../kernel/exit.js';
-import { NoReturn, Refusal } from '../../kernel/outcome.js';
 import { MINUS_ONE } from '../../kernel/ids.js';
+import { NoReturn, Refusal } from '../../kernel/outcome.js';
 import { threadsOf, type Task } from '../../kernel/state.js';
 import { decodeArguments, type Signature } from '../arguments.js';
 import { ID_CALLS } from '../calls.js';
+import { RLIMIT_NPROC } from '../constants.js';
 import type { Dispatcher } from '../dispatcher.js';
 import { Result } from '../result.js';
 import { MAX_16_BIT_ID } from '../uid16.js';
@@ -31,7 +32,7 @@ export function callLibrary(
   const before = kernel.state;
   const call = kernel.enter(slot);
   const wrapper = new Wrapper(kernel, library, call);
-  const outcome = wrapper.run(name, decoded);
+  const outcome = wrapper.run(name, decoded as Arguments);
 
   call.state = kernel.state;
   if (outcome instanceof NoReturn) killProcess(call, kernel.enter(slot).task);
@@ -39,11 +40,15 @@ export function callLibrary(
   return new Result(call, before, { name: `libc.${name}` }, outcome, wrapper.syscalls);
 }
 
+/** IDs, a list of groups, or limits. */
+type Arguments = readonly (number | readonly number[])[];
+type Answer = number | number[] | Refusal | NoReturn;
+
 const ZOMBIE = "the zombie's identity";
 
-const errnoOf = (outcome: unknown): string | undefined => (outcome instanceof Refusal ? outcome.errno : undefined);
-const isMissing = (outcome: unknown): boolean => errnoOf(outcome) === 'ENOSYS';
-const disagree = (outcomes: readonly unknown[]): boolean => new Set(outcomes.map(errnoOf)).size > 1;
+const errnoOf = (outcome: Answer): string | undefined => (outcome instanceof Refusal ? outcome.errno : undefined);
+const isMissing = (outcome: Answer): boolean => errnoOf(outcome) === 'ENOSYS';
+const disagree = (outcomes: readonly Answer[]): boolean => new Set(outcomes.map(errnoOf)).size > 1;
 
 class Wrapper {
   readonly syscalls: Result[] = [];
@@ -58,9 +63,9 @@ class Wrapper {
     this.caller = call.task;
   }
 
-  run(name: string, given: readonly unknown[]): unknown {
+  run(name: string, given: Arguments): Answer {
     return name === 'seteuid' || name === 'setegid'
-      ? this.setEffective(name.slice(4), given[0])
+      ? this.setEffective(name.slice(4), given[0] as number)
       : this.inWidestForm(name, given);
   }
 
@@ -69,7 +74,7 @@ class Wrapper {
   }
 
   /** Linux has no seteuid; the library builds it from another call. */
-  private setEffective(kind: string, id: unknown): unknown {
+  private setEffective(kind: string, id: number): Answer {
     const isGlibc = this.library.family === 'glibc';
     const gidBehaviour = this.kernel.arch === 'i386' ? 'glibc-i386-setegid-by-setresgid' : 'glibc-setegid-by-setresgid';
     if (!isGlibc || this.has(kind === 'uid' ? 'glibc-seteuid-by-setresuid' : gidBehaviour)) {
@@ -82,7 +87,7 @@ class Wrapper {
     return this.inWidestForm(`setre${kind}`, [-1, id]);
   }
 
-  private inWidestForm(name: string, given: readonly unknown[]): unknown {
+  private inWidestForm(name: string, given: Arguments): Answer {
     if (this.kernel.wordBits === 64) return this.inThreads(name, given);
     const isMusl = this.library.family === 'musl';
     if (isMusl || this.has('glibc-32-bit-calls')) {
@@ -91,7 +96,7 @@ class Wrapper {
     }
     const meansUnchanged = (id: number): boolean => name.startsWith('setre') && (id === -1 || id === MINUS_ONE);
     const id = name.startsWith('set')
-      ? (given.flat() as number[]).find((each) => each > MAX_16_BIT_ID && !meansUnchanged(each))
+      ? given.flat().find((each) => each > MAX_16_BIT_ID && !meansUnchanged(each))
       : undefined;
     const isRefused = id !== undefined && this.has('glibc-checks-id-width');
     return (
@@ -101,7 +106,7 @@ class Wrapper {
   }
 
   /** POSIX gives a process one set of IDs, and Linux gives each thread its own. The library bridges the two. */
-  private inThreads(name: string, given: readonly unknown[]): unknown {
+  private inThreads(name: string, given: Arguments): Answer {
     if (/^(get|setfs)/.test(name)) return this.syscall(this.caller, name, given);
     const threads = threadsOf(this.kernel.state, this.caller).filter((thread) => !thread.isZombie);
     const isGroups = name.startsWith('setgroups');
@@ -115,14 +120,15 @@ class Wrapper {
     return outcome;
   }
 
-  private nptlBroadcast(threads: readonly Task[], name: string, given: readonly unknown[]): unknown {
+  private nptlBroadcast(threads: readonly Task[], name: string, given: Arguments): Answer {
     const others = threads.slice(0, -1).sort((a, b) => b.pid - a.pid);
     const outcomes = others.map((thread) => this.syscall(thread, name, given));
     const aborts = this.has('glibc-aborts-on-disagreement');
     // The caller goes last, so it never gets its turn if the others have disagreed already.
     if (aborts && disagree(outcomes)) {
       this.noteRace(this.abortRace(others, outcomes), ZOMBIE);
-      return this.endIf(true, 'glibc-aborts-on-disagreement', 'SIGABRT');
+      this.noteDisagreement(true, true);
+      return new NoReturn('SIGABRT');
     }
     const own = this.syscall(this.caller, name, given);
     const threadsDisagree = disagree([...outcomes, own]);
@@ -131,7 +137,7 @@ class Wrapper {
   }
 
   /** musl stops at the first failure, which is harmless only if no thread has changed yet. */
-  private muslBroadcast(threads: readonly Task[], name: string, given: readonly unknown[]): unknown {
+  private muslBroadcast(threads: readonly Task[], name: string, given: Arguments): Answer {
     const { state } = this.kernel;
     const { hasExecuted, leader } = this.call.process;
     if (!hasExecuted && state.tasks.get(leader)?.isZombie) {
@@ -160,7 +166,7 @@ class Wrapper {
   }
 
   /** The zombie keeps the leader's IDs, and two other threads can abort before the leader has changed them. */
-  private abortRace(others: readonly Task[], outcomes: readonly unknown[]): Task[] | undefined {
+  private abortRace(others: readonly Task[], outcomes: readonly Answer[]): Task[] | undefined {
     const leader = others.findIndex(({ slot }) => slot === this.call.process.leader);
     if (outcomes[leader] !== 0 || !disagree(outcomes.toSpliced(leader, 1))) return undefined;
     const failed = outcomes.findIndex((outcome) => outcome !== 0);
@@ -174,7 +180,7 @@ class Wrapper {
     }));
   }
 
-  private withLimitLifted(thread: Task, threadCount: number, name: string, given: readonly unknown[]): unknown {
+  private withLimitLifted(thread: Task, threadCount: number, name: string, given: Arguments): Answer {
     const real = (given[0] as number) | 0;
     const lifts =
       this.has('musl-lifts-nproc') &&
@@ -182,16 +188,21 @@ class Wrapper {
       real >= 0 &&
       real !== this.syscall(thread, name.replace(/^set.*uid/, 'getuid'), []);
     if (!lifts) return this.syscall(thread, name, given);
-    const old = this.syscall(thread, 'getrlimit', ['RLIMIT_NPROC']);
-    const lifted = this.syscall(thread, 'setrlimit', ['RLIMIT_NPROC', Infinity, Infinity]);
+    const old = this.syscall(thread, 'getrlimit', [RLIMIT_NPROC]);
+    const lifted = this.syscall(thread, 'setrlimit', [RLIMIT_NPROC, Infinity, Infinity]);
     if (lifted !== 0 && threadCount > 1) return lifted;
     const outcome = this.syscall(thread, name, given);
-    if (Array.isArray(old)) this.syscall(thread, 'setrlimit', ['RLIMIT_NPROC', ...(old as number[])]);
+    if (Array.isArray(old)) this.syscall(thread, 'setrlimit', [RLIMIT_NPROC, ...old]);
     return outcome;
   }
 
   private endIf(threadsDisagree: boolean, behaviour: LibcBehaviourName, signal: string): NoReturn | undefined {
     const isFatal = this.has(behaviour);
+    this.noteDisagreement(threadsDisagree, isFatal);
+    return threadsDisagree && isFatal ? new NoReturn(signal) : undefined;
+  }
+
+  private noteDisagreement(threadsDisagree: boolean, isFatal: boolean): void {
     this.call.noteIf(threadsDisagree, isFatal ? 'libc-threads-disagree' : 'libc-ignores-threads', () => {
       const attempts = this.syscalls.filter(({ call }) => /^set(?!rlimit)/.test(call));
       return {
@@ -199,12 +210,11 @@ class Wrapper {
         results: attempts.map(({ task, errno }) => `${task}: ${errno ?? 'success'}`).join(', '),
       };
     });
-    return threadsDisagree && isFatal ? new NoReturn(signal) : undefined;
   }
 
-  private syscall(thread: Task, name: string, given: readonly unknown[]): unknown {
+  private syscall(thread: Task, name: string, given: Arguments): Answer {
     const result = this.kernel.dispatch(thread.slot, name, given);
     this.syscalls.push(result);
-    return Result.outcomeOf(result);
+    return Result.outcomeOf(result) as Answer;
   }
 }

@@ -7,15 +7,8 @@ import {
   spellMask,
   spellValue,
 } from '../../syscalls/api/index.js';
-import { LineError } from './model.js';
+import { LineError, type Expectation } from './model.js';
 import type { Scanner } from './scanner.js';
-
-export interface Expectation {
-  /** Spelled as a transcript would. */
-  readonly text: string;
-  /** Whether it names fields of `status`, of which it may leave some out. */
-  readonly isPartial: boolean;
-}
 
 const FIELDS = ['uid', 'gid', 'groups', 'inh', 'prm', 'eff', 'bnd', 'amb'];
 const ANY_FAILURE = '-1';

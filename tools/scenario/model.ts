@@ -1,5 +1,4 @@
 import { InputError, type BootOptions } from '../../syscalls/api/index.js';
-import type { Expectation } from './expectation.js';
 
 export interface Position {
   readonly line: number;
@@ -34,6 +33,13 @@ export class LineError extends InputError {
   ) {
     super(message);
   }
+}
+
+export interface Expectation {
+  /** Spelled as a transcript would. */
+  readonly text: string;
+  /** Whether it names fields of `status`, of which it may leave some out. */
+  readonly isPartial: boolean;
 }
 
 export interface Step extends Position {
