@@ -1,15 +1,22 @@
 import type { Call } from './call.js';
-import { entry, type Limit, type Task } from './state.js';
+import { defaultLimit, RLIMIT_NPROC } from './limits.js';
+import { entry, type Limit, type Process, type Task } from './state.js';
+import type { Table } from './table.js';
 
-// The process limit and the dumpable flag began per thread and became per process. Only this file knows which.
+// The limits and the dumpable flag began per thread and became per process. Only this file knows which.
 
-export function limitOf(call: Call, task: Task = call.task): Limit {
-  return (call.has('process-wide-limits') ? entry(call.state.processes, task.process) : task).limit;
+export function limitsOf(call: Call, task: Task): Table<Limit> {
+  return (call.has('process-wide-limits') ? entry(call.state.processes, task.process) : task).limits;
 }
 
-export function setLimit(call: Call, task: Task, limit: Limit): void {
-  if (call.has('process-wide-limits')) call.draftProcess(task.process).limit = limit;
-  else call.draftTask(task.slot).limit = limit;
+export function limitOf(call: Call, task: Task = call.task, resource = RLIMIT_NPROC): Limit {
+  return limitsOf(call, task).get(resource) ?? defaultLimit(call, resource);
+}
+
+export function setLimit(call: Call, task: Task, resource: number, limit: Limit): void {
+  const limits = limitsOf(call, task).with(resource, limit);
+  if (call.has('process-wide-limits')) call.draftProcess(task.process).limits = limits;
+  else call.draftTask(task.slot).limits = limits;
 }
 
 /** A zombie has no memory left; it remembers what the flag was when it exited. */
@@ -20,6 +27,14 @@ export function isDumpable(call: Call, task: Task = call.task): boolean {
 
 export function setDumpable(call: Call, dumpable: boolean): void {
   if (isDumpable(call) === dumpable) return;
-  if (call.has('process-wide-dumpable')) call.draftProcess().dumpable = dumpable;
-  else call.draftTask().dumpable = dumpable;
+  if (!call.has('process-wide-dumpable')) call.draftTask().dumpable = dumpable;
+  else for (const { id } of sharersOfMemory(call)) call.draftProcess(id).dumpable = dumpable;
+}
+
+/** The flag belongs to the memory, which a vfork child shares with its parent. */
+export function sharersOfMemory({ state, process }: Call): Process[] {
+  if (process.sharedMemory === undefined) return [process];
+  return state.processes
+    .values()
+    .filter(({ sharedMemory, liveThreads }) => sharedMemory === process.sharedMemory && liveThreads > 0);
 }

@@ -1,16 +1,19 @@
 import type { BehaviourName } from './behaviours/index.js';
 import { copyProcess, copyState, copyTask, type Mutable } from './copy.js';
 import type { KernelCredentials } from './credentials.js';
+import type { Source } from './files/directory.js';
+import type { ProcFs } from './files/procfs.js';
 import { toNamespaceId, type IdKind, type KernelId, type NamespaceId } from './ids.js';
-import { Refusal, type Errno, type Note } from './outcome.js';
+import { Refusal, type Errno, type Note, type Outcome } from './outcome.js';
 import type { Profile } from './profile.js';
 import type { RuleName, RuleValues } from './reasons/index.js';
-import { entry, type File, type Process, type State, type Task, type UserNamespace } from './state.js';
+import { entry, type Process, type State, type Task, type UserNamespace } from './state.js';
 
 /** What stays the same for as long as a kernel runs. */
 export interface Machine {
   readonly profile: Profile;
-  readonly files: ReadonlyMap<string, File>;
+  readonly proc: ProcFs;
+  readonly source: Source | undefined;
   /** The tasks that ran before the scenario began, by real UID. */
   readonly background: ReadonlyMap<number, number>;
   /** The slot of every task name used so far. It only grows, so branches of a kernel can share it. */
@@ -84,6 +87,16 @@ export class Call {
     if (task.slot === this.task.slot) this.task = task;
   }
 
+  /** Linux's override_creds: does some work, which must not change the caller, under other credentials. */
+  actingAs<Value>(credentials: KernelCredentials, work: () => Outcome<Value>): Outcome<Value> {
+    const { task } = this;
+    this.task = { ...task, credentials };
+    const outcome = work();
+    const values = outcome instanceof Refusal && outcome.values();
+    this.task = task;
+    return values ? new Refusal(outcome.errno, outcome.rule, () => values) : outcome;
+  }
+
   /** One check. Chain checks with `??`: their order decides which errno wins. */
   refuseIf<Rule extends RuleName>(
     isBroken: boolean,
@@ -93,6 +106,12 @@ export class Call {
   ): Refusal | undefined {
     this.observer?.(rule, isBroken);
     return isBroken ? new Refusal(errno, rule, values) : undefined;
+  }
+
+  /** A refusal whose check the caller has made. */
+  refuse<Rule extends RuleName>(errno: Errno, rule: Rule, values: () => RuleValues<Rule>): Refusal {
+    this.observer?.(rule, true);
+    return new Refusal(errno, rule, values);
   }
 
   /** A check that something was found. Returns it, or the refusal. */

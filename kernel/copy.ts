@@ -4,31 +4,32 @@ import type { Process, State, Task } from './state.js';
 
 export type Mutable<Record> = { -readonly [Key in keyof Record]: Record[Key] };
 
-export function copyState({
-  tasks,
-  processes,
-  namespaces,
-  counts,
-  running,
-  overflow,
-  taskCount,
-  lastPid,
-  lastNamespace,
-}: State): Mutable<State> {
-  return { tasks, processes, namespaces, counts, running, overflow, taskCount, lastPid, lastNamespace };
+export function copyState(state: State): Mutable<State> {
+  const { tasks, processes, namespaces, counts, running, overflow, taskCount, lastPid, lastNamespace } = state;
+  const { files, ownedNamespaces, lastOwnedNamespace, sysctls } = state;
+  // prettier-ignore
+  return {
+    tasks, processes, namespaces, counts, running, overflow, taskCount, lastPid, lastNamespace,
+    files, ownedNamespaces, lastOwnedNamespace, sysctls,
+  };
 }
 
 export function copyTask(task: Task): Mutable<Task> {
-  const { slot, name, pid, process, nextThread, previousThread, isZombie } = task;
-  const { credentials, account, nprocExceeded, failingAllocation, limit, dumpable } = task;
+  const { slot, name, pid, process, nextThread, previousThread, isZombie, nice, directories, namespaces } = task;
+  const { credentials, account, nprocExceeded, failingAllocation, limits, dumpable, vforkChild } = task;
   // prettier-ignore
   return {
-    slot, name, pid, process, nextThread, previousThread, isZombie,
-    credentials, account, nprocExceeded, failingAllocation, limit, dumpable,
+    slot, name, pid, process, nextThread, previousThread, isZombie, nice, directories, namespaces,
+    credentials, account, nprocExceeded, failingAllocation, limits, dumpable, vforkChild,
   };
 }
 
 export function copyProcess(process: Process): Mutable<Process> {
-  const { id, leader, parent, liveThreads, zombies, limit, dumpable, memoryNamespace, program, hasExecuted } = process;
-  return { id, leader, parent, liveThreads, zombies, limit, dumpable, memoryNamespace, program, hasExecuted };
+  const { id, leader, parent, liveThreads, zombies, limits, descriptors } = process;
+  const { sharedMemory, dumpable, memoryNamespace, program, hasExecuted } = process;
+  // prettier-ignore
+  return {
+    id, leader, parent, liveThreads, zombies, limits, descriptors,
+    sharedMemory, dumpable, memoryNamespace, program, hasExecuted,
+  };
 }

@@ -9,16 +9,16 @@ import {
   setIdByRealIds,
   threadsSurviveExec,
 } from './departed/exec.js';
-import { mapsOwnerAndGroup } from './files.js';
+import { rejectUnknownFileRules, setGroupIdNeedsNoExecuteBit } from './departed/files.js';
+import { NotModelledError } from './errors.js';
+import { areMeantForCaller } from './files/extended.js';
+import { factsOf, GROUP_EXECUTE, pathOf, SET_GID, SET_UID, type FileCapabilities, type Inode } from './files/inode.js';
+import { mapsOwnerAndGroup, onMount } from './files/permission.js';
 import { isInGroup } from './groups.js';
 import type { KernelId } from './ids.js';
+import { ROOT } from './ids.js';
 import { Refusal, type Outcome } from './outcome.js';
 import { capable, namespaceRoot } from './privilege.js';
-import type { File, FileCapabilities } from './state.js';
-
-const SET_UID = 0o4000;
-// Without the group's execute bit, the set-group-ID bit means mandatory locking instead.
-const SET_GID = 0o2010;
 
 export interface ExecResult {
   readonly credentials: KernelCredentials;
@@ -35,9 +35,9 @@ interface Grant {
 }
 
 /** Linux's bprm_fill_uid and cap_bprm_creds_from_file. */
-export function credentialsAfterExec(call: Call, file: File): Outcome<ExecResult> {
+export function credentialsAfterExec(call: Call, file: Inode): Outcome<ExecResult> {
   const old = call.credentials;
-  const fileCaps = file.capabilities && call.has('file-capabilities') ? file.capabilities : undefined;
+  const fileCaps = capabilitiesOf(call, file);
   const offered = grantOf(call, file, fileCaps);
   if (offered instanceof Refusal) return offered;
 
@@ -68,10 +68,27 @@ export function credentialsAfterExec(call: Call, file: File): Outcome<ExecResult
   return { credentials, isSecure: isSetId || hasFilePower };
 }
 
-function grantOf(call: Call, file: File, fileCaps: FileCapabilities | undefined): Outcome<Grant> {
+function capabilitiesOf(call: Call, file: Inode): FileCapabilities | undefined {
+  const { capabilities, mount } = file;
+  const offersAny = capabilities !== undefined || (file.mode & (SET_UID | SET_GID)) !== 0;
+  if (offersAny && mount.nosuid) rejectUnknownFileRules(call, 'a set-ID file on a nosuid mount');
+  call.noteIf(offersAny && mount.nosuid, 'nosuid-mount', () => onMount(call, file));
+  if (!capabilities || mount.nosuid || !call.has('file-capabilities')) return undefined;
+  const { rootId } = capabilities;
+  if (rootId !== ROOT && !call.has('namespaced-file-capabilities'))
+    throw new NotModelledError('a root ID before Linux 4.14');
+  const isForeign = !areMeantForCaller(call, capabilities);
+  call.noteIf(isForeign, 'file-capabilities-foreign', () => ({ ...factsOf(call, file), rootId }));
+  return isForeign ? undefined : capabilities;
+}
+
+function grantOf(call: Call, file: Inode, fileCaps: FileCapabilities | undefined): Outcome<Grant> {
   const old = call.credentials;
-  const { path, mode } = file;
-  const [setsUid, setsGid] = [(mode & SET_UID) !== 0, (mode & SET_GID) === SET_GID];
+  const path = pathOf(call.state, file);
+  const mode = file.mount.nosuid ? 0 : file.mode;
+  const setsUid = (mode & SET_UID) !== 0;
+  // Without the group's execute bit, the set-group-ID bit once meant mandatory locking, and now means nothing.
+  const setsGid = (mode & SET_GID) !== 0 && ((mode & GROUP_EXECUTE) !== 0 || setGroupIdNeedsNoExecuteBit(call));
   const unmapped = old.noNewPrivs
     ? undefined
     : refuseUnmappedOwner(call, path, setsUid ? file.uid : undefined, setsGid ? file.gid : undefined);

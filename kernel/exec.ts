@@ -5,12 +5,15 @@ import type { Call } from './call.js';
 import { isSubset } from './capabilities.js';
 import { commit } from './commit.js';
 import type { KernelCredentials } from './credentials.js';
+import { NotModelledError } from './errors.js';
 import { credentialsAfterExec, type ExecResult } from './exec-credentials.js';
 import { leaveOtherThreads } from './exit.js';
-import { checkExecuteBit, checkPermission, findFile, isReadable, mapsOwnerAndGroup, MAY_EXECUTE } from './files.js';
+import { closeOnExec } from './files/descriptors.js';
+import { factsOf, MAY_READ, type Inode } from './files/inode.js';
+import { openProgram } from './files/open.js';
+import { mapsOwnerAndGroup, mayAccess } from './files/permission.js';
 import { Refusal, type Outcome } from './outcome.js';
 import { excessAtExecve, flagExcess } from './process-limit.js';
-import type { File } from './state.js';
 
 export function execve(call: Call, path: string): Outcome {
   const overLimit = call.refuseFor(excessAtExecve(call), 'EAGAIN', 'execve-over-limit');
@@ -19,19 +22,29 @@ export function execve(call: Call, path: string): Outcome {
   const noMemory = allocateCredentials(call);
   if (noMemory) return noMemory;
 
-  const file = findFile(call, path);
+  const file = openProgram(call, path);
   if (file instanceof Refusal) return file;
-  const result =
-    checkExecuteBit(call, file) ?? checkPermission(call, file, MAY_EXECUTE) ?? credentialsAfterExec(call, file);
+  const result = credentialsOrBadFormat(call, file);
   if (result instanceof Refusal) return result;
 
   // The point of no return: the old program is gone.
   leaveOtherThreads(call);
-  const readable = isReadable(call, file);
+  closeOnExec(call);
+  const { namespaces } = call.task;
+  if (namespaces.time !== namespaces.timeForChildren && call.has('time-namespace-at-execve'))
+    call.draftTask().namespaces = { ...namespaces, time: namespaces.timeForChildren };
+  const readable = mayAccess(call, file, MAY_READ);
   call.noteIf(!readable, 'unreadable-program', () => ({ path }));
   replaceMemory(call, file, readable);
   setDumpable(call, readable && staysDumpable(call, result));
   return commit(call, result.credentials);
+}
+
+function credentialsOrBadFormat(call: Call, file: Inode): Outcome<ExecResult> {
+  if (file.contents === 'program') return credentialsAfterExec(call, file);
+  if (file.contents === 'unknown') throw new NotModelledError('running a file whose contents the scenario changed');
+  const early = call.has('format-checked-first') ? undefined : credentialsAfterExec(call, file);
+  return early instanceof Refusal ? early : call.refuse('ENOEXEC', 'not-a-program', () => factsOf(call, file));
 }
 
 function runsAsItself({ uid, gid }: KernelCredentials): boolean {
@@ -47,7 +60,7 @@ function staysDumpable(call: Call, { credentials: next, isSecure }: ExecResult):
   );
 }
 
-function replaceMemory(call: Call, file: File, readable: boolean): void {
+function replaceMemory(call: Call, file: Inode, readable: boolean): void {
   // Linux's would_dump: a namespace that cannot read the file must not read it from memory either.
   let namespace = call.namespace;
   while (!readable && namespace.parent !== undefined && !mapsOwnerAndGroup(namespace, file)) {
@@ -55,6 +68,11 @@ function replaceMemory(call: Call, file: File, readable: boolean): void {
   }
   const { program } = call.process;
   const running = program === undefined ? call.state.running : bump(call.state.running, program, -1);
-  call.draft().running = bump(running, file.inode, 1);
-  Object.assign(call.draftProcess(), { memoryNamespace: namespace.id, program: file.inode, hasExecuted: true });
+  call.draft().running = bump(running, file.id, 1);
+  Object.assign(call.draftProcess(), {
+    memoryNamespace: namespace.id,
+    sharedMemory: undefined,
+    program: file.id,
+    hasExecuted: true,
+  });
 }

@@ -4,6 +4,7 @@ import type { Call } from './call.js';
 import { InputError, NotModelledError } from './errors.js';
 import { startProcess } from './fork.js';
 import { Refusal, type Outcome } from './outcome.js';
+import { isInit, liesWithin, putOwnedNamespace } from './pid-namespaces.js';
 import { entry, threadsOf, type Process, type Task } from './state.js';
 import { Table } from './table.js';
 
@@ -14,23 +15,53 @@ export function exitThread(call: Call, task: Task): void {
     Object.assign(call.draftTask(task.slot), { isZombie: true, dumpable: isDumpable(call, task) });
   else release(call, task.slot);
   call.draftProcess(process.id).liveThreads--;
-  if (process.liveThreads === 1) endProcess(call, process);
+  if (process.liveThreads === 1) endProcess(call, process, task);
 }
 
 export function killProcess(call: Call, member: Task): void {
   for (const thread of threadsOf(call.state, member)) if (!thread.isZombie) exitThread(call, thread);
 }
 
-function endProcess(call: Call, process: Process): void {
+function endProcess(call: Call, process: Process, last: Task): void {
   if (process.program !== undefined) call.draft().running = bump(call.state.running, process.program, -1);
-  // Orphans pass to init, which reaps them without delay.
-  for (const slot of process.zombies.values()) reap(call, slot);
-  call.draftProcess(process.id).zombies = Table.empty();
+  if (isInit(call.state, last)) endPidNamespace(call, last);
+  else if (last.namespaces.pid !== 0)
+    passOrphans(call, process, entry(call.state.ownedNamespaces, last.namespaces.pid).init);
+  // The machine's own init reaps orphans without delay.
+  for (const slot of entry(call.state.processes, process.id).zombies.values()) reap(call, slot);
+  Object.assign(call.draftProcess(process.id), { zombies: Table.empty(), descriptors: Table.empty() });
 
   if (process.parent === undefined) return;
   const parent = call.state.processes.get(process.parent);
   if (parent?.liveThreads) call.draftProcess(parent.id).zombies = parent.zombies.with(process.id, process.leader);
   else reap(call, process.leader);
+}
+
+function passOrphans(call: Call, process: Process, heir: number | undefined): void {
+  if (heir === undefined || !call.state.processes.get(heir)?.liveThreads) return;
+  for (const { id, parent, leader, liveThreads } of call.state.processes.values()) {
+    if (parent !== process.id) continue;
+    call.draftProcess(id).parent = heir;
+    const { zombies } = entry(call.state.processes, heir);
+    if (liveThreads === 0) call.draftProcess(heir).zombies = zombies.with(id, leader);
+  }
+  call.draftProcess(process.id).zombies = Table.empty();
+}
+
+/** Linux's zap_pid_ns_processes: a namespace does not outlive its init. */
+function endPidNamespace(call: Call, init: Task): void {
+  const { state } = call;
+  const isInside = ({ leader }: Process): boolean =>
+    liesWithin(state, entry(state.tasks, leader).namespaces.pid, init.namespaces.pid);
+  const others = state.processes.values().filter((each) => each.id !== init.process && isInside(each));
+  const parents = others.map(({ parent }) => (parent === undefined ? undefined : state.processes.get(parent)));
+  if (parents.some((parent) => parent?.liveThreads && !isInside(parent)))
+    throw new NotModelledError('the end of a PID namespace that holds a child of a process outside it');
+  putOwnedNamespace(call, { ...entry(state.ownedNamespaces, init.namespaces.pid), hasEnded: true });
+  for (const { leader } of others) {
+    const member = call.state.tasks.get(leader);
+    if (member) killProcess(call, member);
+  }
 }
 
 export function wait(call: Call, name: string): Outcome<string> {

@@ -6,14 +6,20 @@ import type { KernelCredentials } from './credentials.js';
 import { forkChecksLimitFirst } from './departed/process-limit.js';
 import { InputError, NotModelledError } from './errors.js';
 import { Refusal, type Outcome } from './outcome.js';
+import { enterPidNamespace } from './pid-namespaces.js';
 import { checkLimitAtFork, flagExcess } from './process-limit.js';
-import type { Task } from './state.js';
+import type { Memberships, Process, State, Task } from './state.js';
 import { Table } from './table.js';
 
 export const MAX_TASKS = 1_000_000;
 
 export interface ChildOptions {
   readonly isThread?: boolean;
+  /** Whether a new process shares its parent's memory, and whether the parent sleeps meanwhile. */
+  readonly sharesMemory?: boolean;
+  readonly suspendsParent?: boolean;
+  /** Makes the other namespaces that the child starts in. */
+  readonly copyNamespaces?: (call: Call, child: KernelCredentials) => Outcome<Memberships>;
   /** Makes the credentials of a child that starts in a new user namespace. */
   readonly enterNamespace?: (call: Call) => Outcome<KernelCredentials>;
 }
@@ -27,7 +33,8 @@ export function checkRoomFor(call: Call, name: string): void {
 }
 
 /** Linux's copy_process. */
-export function spawn(call: Call, name: string, { isThread = false, enterNamespace }: ChildOptions): Outcome<string> {
+export function spawn(call: Call, name: string, options: ChildOptions): Outcome<string> {
+  const { isThread = false, enterNamespace, copyNamespaces } = options;
   const noMemory = allocate(call, 'task');
   if (noMemory && !call.has('user-records')) throw new NotModelledError('a fork without memory before Linux 2.1.116');
 
@@ -50,10 +57,16 @@ export function spawn(call: Call, name: string, { isThread = false, enterNamespa
   if (overLimit) return overLimit;
   flagExcess(call, false);
 
+  const pid = call.state.lastPid + 1;
+  const copied = copyNamespaces?.(call, credentials) ?? parent.namespaces;
+  if (copied instanceof Refusal) return copied;
+  const namespaces = forChild(copied, isThread || options.sharesMemory === true);
+  const noPid = enterPidNamespace(call, namespaces.pid, pid);
+  if (noPid) return noPid;
+
   const { slots } = call.machine;
   const slot = slots.get(name) ?? slots.size;
   slots.set(name, slot);
-  const pid = call.state.lastPid + 1;
   call.draft().lastPid = pid;
   call.draft().taskCount++;
   charge(call, account, 1);
@@ -63,11 +76,28 @@ export function spawn(call: Call, name: string, { isThread = false, enterNamespa
     pid,
     credentials,
     account,
+    namespaces,
     failingAllocation: undefined,
+    vforkChild: undefined,
   });
   if (isThread) joinProcess(call, child);
   else startProcess(call, child, parent.process);
+  if (options.sharesMemory) call.draftProcess(pid).sharedMemory = call.draftProcess().sharedMemory ??= pid;
+  if (options.suspendsParent) call.draftTask().vforkChild = pid;
   return name;
+}
+
+function forChild(namespaces: Memberships, sharesMemory: boolean): Memberships {
+  const { pidForChildren: pid, timeForChildren } = namespaces;
+  // The clock is read from memory, so it cannot differ between tasks that share theirs.
+  const time = sharesMemory ? namespaces.time : timeForChildren;
+  return pid === namespaces.pid && time === namespaces.time ? namespaces : { ...namespaces, pid, time };
+}
+
+/** The child for which a task sleeps in vfork, if it does. */
+export function suspendedBy({ processes }: State, { vforkChild }: Task): Process | undefined {
+  const child = vforkChild === undefined ? undefined : processes.get(vforkChild);
+  return child?.liveThreads && !child.hasExecuted ? child : undefined;
 }
 
 function joinProcess(call: Call, child: Mutable<Task>): void {
@@ -86,12 +116,14 @@ export function startProcess(call: Call, task: Mutable<Task>, parent: number | u
     parent,
     liveThreads: 1,
     hasExecuted: false,
+    sharedMemory: undefined,
     zombies: Table.empty<number>(),
   });
   const state = call.draft();
   state.processes = state.processes.with(process.id, process);
   if (process.program !== undefined) state.running = bump(state.running, process.program, 1);
   task.process = process.id;
+  task.directories = { ...task.directories };
   task.nextThread = task.previousThread = task.slot;
   call.putTask(task);
 }

@@ -1,9 +1,21 @@
 import { freeze } from 'immer';
 import { bump } from './accounting.js';
 import { ids, type KernelCredentials } from './credentials.js';
+import { ROOT_DIRECTORY, type FileTree } from './files/inode.js';
+import { standardDescriptors } from './files/tree.js';
 import { ROOT, type IdKind } from './ids.js';
 import type { Profile } from './profile.js';
-import { INITIAL_NAMESPACE, UNLIMITED, type Process, type State, type Task, type UserNamespace } from './state.js';
+import {
+  INITIAL_NAMESPACE,
+  UNLIMITED,
+  type Limit,
+  type OwnedNamespace,
+  type Process,
+  type State,
+  type Task,
+  type UserNamespace,
+} from './state.js';
+import { DEFAULT_SYSCTLS } from './sysctls.js';
 import { Table } from './table.js';
 
 export const MAIN = { name: 'main', slot: 0, pid: 1 } as const;
@@ -13,6 +25,7 @@ export function initialState(
   profile: Profile,
   overflow: Record<IdKind, number>,
   background: ReadonlyMap<number, number>,
+  files: FileTree,
 ): State {
   const { behaviours, rootCapabilities } = profile;
   const credentials: KernelCredentials = {
@@ -42,7 +55,7 @@ export function initialState(
     creatorLimit: UNLIMITED,
   };
   const countsRoot = behaviours.has('every-task-counted') || !behaviours.has('user-records');
-  const limit = { soft: UNLIMITED, hard: UNLIMITED };
+  const limits = Table.empty<Limit>();
   const main: Task = {
     slot: MAIN.slot,
     name: MAIN.name,
@@ -55,7 +68,21 @@ export function initialState(
     account: countsRoot ? { namespace: INITIAL_NAMESPACE, uid: ROOT } : undefined,
     nprocExceeded: false,
     failingAllocation: undefined,
-    limit,
+    nice: 0,
+    directories: { root: ROOT_DIRECTORY, working: ROOT_DIRECTORY, umask: 0o022 },
+    namespaces: {
+      mount: 0,
+      uts: 0,
+      ipc: 0,
+      network: 0,
+      pid: 0,
+      pidForChildren: 0,
+      cgroup: 0,
+      time: 0,
+      timeForChildren: 0,
+    },
+    vforkChild: undefined,
+    limits,
     dumpable: true,
   };
   const process: Process = {
@@ -64,7 +91,9 @@ export function initialState(
     parent: undefined,
     liveThreads: 1,
     zombies: Table.empty(),
-    limit,
+    limits,
+    descriptors: standardDescriptors(files, credentials),
+    sharedMemory: undefined,
     dumpable: true,
     memoryNamespace: INITIAL_NAMESPACE,
     program: undefined,
@@ -79,6 +108,10 @@ export function initialState(
     namespaces: Table.empty<UserNamespace>().with(namespace.id, namespace),
     counts: Table.empty<Table<number>>().with(INITIAL_NAMESPACE, countsRoot ? users : users.with(ROOT, undefined)),
     running: Table.empty(),
+    files,
+    ownedNamespaces: Table.empty<OwnedNamespace>().with(0, { id: 0, owner: INITIAL_NAMESPACE, parent: undefined }),
+    lastOwnedNamespace: 0,
+    sysctls: DEFAULT_SYSCTLS,
     overflow,
     taskCount: 1,
     lastPid: MAIN.pid,

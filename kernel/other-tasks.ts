@@ -54,7 +54,7 @@ export function checkMayLimit(call: Call, target: Task): Refusal | undefined {
   }));
 }
 
-/** Linux's ptrace_may_access, as opening /proc/PID/ns/user applies it. */
+/** Linux's ptrace_may_access, as the links under /proc/PID apply it. */
 export function checkMayInspect(call: Call, target: Task): Refusal | undefined {
   if (call.has('ptrace-own-threads') ? target.process === call.task.process : target.slot === call.task.slot)
     return undefined;
@@ -102,6 +102,7 @@ function namespaceGuardingMemory(call: Call, target: Task, home: number): number
   const dumpable = isDumpable(call, target);
   if (!call.has('memory-has-a-namespace')) return dumpable && !target.isZombie ? undefined : home;
   if (dumpable) return undefined;
-  if (target.isZombie) return call.has('zombie-remembers-dumpable') ? INITIAL_NAMESPACE : undefined;
+  if (target.isZombie && !call.has('zombie-keeps-memory-state'))
+    return call.has('zombie-remembers-dumpable') ? INITIAL_NAMESPACE : undefined;
   return entry(call.state.processes, target.process).memoryNamespace;
 }

@@ -1,9 +1,11 @@
 import type { Call } from './call.js';
 import { capabilityBit, type KnownCapability } from './capabilities.js';
 import type { KernelCredentials } from './credentials.js';
+import { rejectEarlyNamespace } from './departed/files.js';
 import { earlyOwnership, isSuperuser } from './departed/privilege.js';
 import { toKernelId, type IdKind, type KernelId, type NamespaceId } from './ids.js';
-import type { Outcome } from './outcome.js';
+import type { Errno, Outcome, Refusal } from './outcome.js';
+import type { Privileged } from './reasons/operations.js';
 import type { Lack } from './reasons/words.js';
 import { INITIAL_NAMESPACE } from './state.js';
 
@@ -29,14 +31,47 @@ export function capable(
 }
 
 /** Describes, for a reason, the privilege that `capable` did not find. */
-export function lack(call: Call, capability: KnownCapability, target: number = call.credentials.namespace): Lack {
+export function lack(
+  call: Call,
+  capability: KnownCapability,
+  target: number = call.credentials.namespace,
+  thing?: string,
+): Lack {
   const { namespace, permitted, effective } = call.credentials;
   return {
     task: call.task.name,
     capability: call.has('capabilities') ? capability : undefined,
     where: target === namespace ? 'own' : target === INITIAL_NAMESPACE ? 'initial' : 'other',
     isOnlyPermitted: (permitted & ~effective & capabilityBit[capability]) !== 0n,
+    thing,
+    heldIn: target !== namespace && effective & capabilityBit[capability] ? namespace : undefined,
   };
+}
+
+/** An operation that takes one capability, in the user namespace that owns the thing. */
+export function checkCapable(
+  call: Call,
+  capability: KnownCapability,
+  owner: number,
+  what: string,
+  thing?: string,
+  errno: Errno = 'EPERM',
+): Refusal | undefined {
+  rejectEarlyNamespace(
+    call,
+    what.replace(/^\w/, (letter) => letter.toLowerCase()),
+  );
+  const isLacking = !capable(call, capability, owner);
+  const isElsewhere = isLacking && capable(call, capability);
+  const values = (): Privileged => ({ what, lack: lack(call, capability, owner, thing) });
+  return (
+    call.refuseIf(isElsewhere, errno, 'capability-in-wrong-namespace', values) ??
+    call.refuseIf(isLacking, errno, 'needs-capability', values)
+  );
+}
+
+export function checkArgument(call: Call, isValid: boolean, problem: string): Refusal | undefined {
+  return call.refuseIf(!isValid, 'EINVAL', 'bad-argument', () => ({ problem }));
 }
 
 /** Who is UID 0 in the caller's namespace, if anyone is. */

@@ -4,11 +4,11 @@ import { InputError, quoted } from './errors.js';
 export type Release = readonly [number, number, number, number];
 
 const OLDEST_KERNEL = '1.0';
-export const NEWEST_KERNEL = '6.18';
-/** The last stable release held against the model, and so the default kernel. */
+export const NEWEST_KERNEL = '7.2';
+/** The long-term release that the model has been held against most. */
 export const DEFAULT_KERNEL = '6.18.44';
 
-const LAST_MINOR: Readonly<Record<number, number>> = { 1: 3, 2: 6, 3: 19, 4: 20, 5: 19 };
+const LAST_MINOR: Readonly<Record<number, number>> = { 1: 3, 2: 6, 3: 19, 4: 20, 5: 19, 6: 19 };
 const LAST_2_6 = 39;
 /** The first release that the behaviour table does not cover. */
 export const FIRST_UNKNOWN = nextSeries(release(NEWEST_KERNEL));
@@ -65,8 +65,8 @@ export function parseKernelRelease(text: string): { version: Release; notices: s
     throw new InputError(`there was never a Linux ${name}`);
   }
   if (compareReleases(version, FIRST_UNKNOWN) >= 0) {
-    const notice = `Linux ${name} is newer than the behaviour table, so it runs as ${DEFAULT_KERNEL}, the newest modelled`;
-    return { version: release(DEFAULT_KERNEL), notices: [notice] };
+    const notice = `Linux ${name} is newer than the behaviour table, so it runs as ${NEWEST_KERNEL}, the newest modelled`;
+    return { version: release(NEWEST_KERNEL), notices: [notice] };
   }
   const suffix = match[2];
   if (!suffix || suffix === '.x') return { version, notices: [] };

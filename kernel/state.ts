@@ -1,9 +1,12 @@
-import type { CapabilitySet } from './capabilities.js';
 import type { KernelCredentials } from './credentials.js';
+import type { Descriptor } from './files/descriptors.js';
+import type { FileTree } from './files/inode.js';
+import type { Directories } from './files/working-directory.js';
 import type { IdKind, IdMap, KernelId } from './ids.js';
+import type { Sysctls } from './sysctls.js';
 import type { Table } from './table.js';
 
-/** RLIMIT_NPROC. */
+/** One resource limit. */
 export interface Limit {
   readonly soft: bigint;
   readonly hard: bigint;
@@ -38,8 +41,13 @@ export interface Task {
   /** Linux's PF_NPROC_EXCEEDED: the next execve must check the limit. */
   readonly nprocExceeded: boolean;
   readonly failingAllocation: Allocation | undefined;
+  readonly nice: number;
+  readonly directories: Directories;
+  readonly namespaces: Memberships;
+  /** The process that it made with vfork. It sleeps for as long as that one shares its memory. */
+  readonly vforkChild: number | undefined;
   /** Old kernels kept these two per thread; see attributes.ts. */
-  readonly limit: Limit;
+  readonly limits: Table<Limit>;
   readonly dumpable: boolean;
 }
 
@@ -52,11 +60,15 @@ export interface Process {
   readonly liveThreads: number;
   /** The slots of children that have ended, by process id. */
   readonly zombies: Table<number>;
-  readonly limit: Limit;
+  /** Those that were set, by resource. */
+  readonly limits: Table<Limit>;
+  readonly descriptors: Table<Descriptor>;
+  /** Equal in processes that share their memory. */
+  readonly sharedMemory: number | undefined;
   readonly dumpable: boolean;
   /** The user namespace that its memory belongs to, fixed at execve. */
   readonly memoryNamespace: number;
-  /** The inode of the declared file that it runs. */
+  /** The inode of the file that it runs. */
   readonly program: number | undefined;
   /** False from fork until execve. */
   readonly hasExecuted: boolean;
@@ -73,24 +85,33 @@ export interface UserNamespace {
   readonly creatorHadSetfcap: boolean;
   /** The RLIMIT_NPROC that holds for the owner's count, to which every task inside is charged. */
   readonly creatorLimit: bigint;
+  /** Its user.max_user_namespaces, if that was set. */
+  readonly maxNamespaces?: number;
 }
 
-export interface FileCapabilities {
-  readonly permitted: CapabilitySet;
-  readonly inheritable: CapabilitySet;
-  readonly effective: boolean;
-}
+export const NAMESPACE_KINDS = ['mount', 'uts', 'ipc', 'network', 'pid', 'cgroup', 'time'] as const;
 
-export interface Inode {
-  readonly path: string;
-  readonly uid: KernelId;
-  readonly gid: KernelId;
-  readonly mode: number;
-}
+/** The kinds of namespace other than user namespaces. */
+export type NamespaceKind = (typeof NAMESPACE_KINDS)[number];
 
-export interface File extends Inode {
-  readonly inode: number;
-  readonly capabilities: FileCapabilities | undefined;
+/** The namespaces that a task is in. New PID and time namespaces are for its children only. */
+export type Memberships = Readonly<Record<NamespaceKind | 'pidForChildren' | 'timeForChildren', number>>;
+
+/** A namespace of another kind, as far as credentials go. Number 0 stands for the initial one of every kind. */
+export interface OwnedNamespace {
+  readonly id: number;
+  /** The user namespace in which it takes capabilities to rule this one. */
+  readonly owner: number;
+  /** The one that it was made from. */
+  readonly parent: number | undefined;
+  /** Of a PID namespace: its first process, and whether that has ended. */
+  readonly init?: number;
+  readonly hasEnded?: boolean;
+  /** Of a mount namespace: the inodes over which something was mounted. */
+  readonly covered?: Table<true>;
+  /** Of a network namespace: its sysctls, where they were set. */
+  readonly firstOpenPort?: number;
+  readonly pingGroups?: readonly [KernelId, KernelId];
 }
 
 /** The whole kernel at one moment. Nothing in it is ever modified, so it is its own snapshot. */
@@ -102,6 +123,10 @@ export interface State {
   readonly counts: Table<Table<number>>;
   /** Processes by the inode that they run. */
   readonly running: Table<number>;
+  readonly files: FileTree;
+  readonly ownedNamespaces: Table<OwnedNamespace>;
+  readonly lastOwnedNamespace: number;
+  readonly sysctls: Sysctls;
   readonly overflow: Readonly<Record<IdKind, number>>;
   readonly taskCount: number;
   readonly lastPid: number;

@@ -1,14 +1,16 @@
 import { produce } from 'immer';
 import { allocate, allocateCredentials } from '../kernel/allocation.js';
-import { limitOf } from '../kernel/attributes.js';
+import { limitOf, sharersOfMemory } from '../kernel/attributes.js';
 import type { Call } from '../kernel/call.js';
 import { capabilityBit, type KnownCapability } from '../kernel/capabilities.js';
 import { commit } from '../kernel/commit.js';
 import { ids, type KernelCredentials } from '../kernel/credentials.js';
+import { factsOf, inodeAt, rejectCovered, ROOT_DIRECTORY } from '../kernel/files/inode.js';
 import { ROOT, toNamespaceId, type IdKind } from '../kernel/ids.js';
 import { Refusal, type Outcome } from '../kernel/outcome.js';
 import { capable, lack } from '../kernel/privilege.js';
 import { INITIAL_NAMESPACE, UNLIMITED, type UserNamespace } from '../kernel/state.js';
+import { checkNamespaceCount } from './count.js';
 
 const MAX_DEPTH = 33;
 
@@ -32,6 +34,8 @@ export function createUserNamespace(call: Call): Outcome<KernelCredentials> {
     call.refuseIf(isTooDeep, call.has('userns-depth-enospc') ? 'ENOSPC' : 'EUSERS', 'userns-too-deep', () => ({
       depth: parent.depth,
     })) ??
+    checkNamespaceCount(call) ??
+    checkNotInChroot(call) ??
     checkCreatorIsMapped(call, 'uid') ??
     checkCreatorIsMapped(call, 'gid') ??
     allocate(call, 'namespace');
@@ -53,6 +57,13 @@ export function createUserNamespace(call: Call): Outcome<KernelCredentials> {
   call.draft().lastNamespace = namespace.id;
   putNamespace(call, namespace);
   return credentialsInside(call, namespace.id);
+}
+
+function checkNotInChroot(call: Call): Refusal | undefined {
+  const root = inodeAt(call.state, call.task.directories.root);
+  rejectCovered(call, call.task.namespaces.mount, inodeAt(call.state, ROOT_DIRECTORY));
+  const isConfined = root.id !== ROOT_DIRECTORY && call.has('no-userns-in-chroot');
+  return call.refuseIf(isConfined, 'EPERM', 'userns-in-chroot', () => factsOf(call, root));
 }
 
 export function putNamespace(call: Call, namespace: UserNamespace): void {
@@ -87,16 +98,18 @@ function credentialsInside(call: Call, namespace: number): KernelCredentials {
 /** Threads share memory, so they must not differ in what rules them. */
 function checkSingleThreaded(call: Call): Refusal | undefined {
   const { task, process } = call;
-  const isThreaded = call.has('zombie-leader-blocks-userns') ? task.nextThread !== task.slot : process.liveThreads > 1;
+  const isThreaded = call.has('zombie-leader-blocks-userns')
+    ? task.nextThread !== task.slot
+    : process.liveThreads > 1 || sharersOfMemory(call).length > 1;
   return call.refuseIf(isThreaded && call.has('id-maps'), 'EINVAL', 'userns-threaded', () => ({ task: task.name }));
 }
 
-export function unshareUserNamespace(call: Call): Outcome {
+/** Returns the credentials that the caller is to have. */
+export function unshareUserNamespace(call: Call): Outcome<KernelCredentials> {
   const next =
     checkSingleThreaded(call) ?? checkMayCreate(call) ?? allocateCredentials(call) ?? createUserNamespace(call);
-  if (next instanceof Refusal) return next;
   call.noteIf(call.has('id-maps'), 'userns-has-no-maps-yet', () => ({ task: call.task.name }));
-  return commit(call, next);
+  return next;
 }
 
 /** Linux's userns_install. */

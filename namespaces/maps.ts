@@ -1,4 +1,5 @@
 import type { Call } from '../kernel/call.js';
+import type { KernelCredentials } from '../kernel/credentials.js';
 import {
   MINUS_ONE,
   toKernelId,
@@ -12,16 +13,13 @@ import { Refusal, type Outcome } from '../kernel/outcome.js';
 import { capable, lack } from '../kernel/privilege.js';
 import type { OwnId } from '../kernel/reasons/namespaces.js';
 import { INITIAL_NAMESPACE, type UserNamespace } from '../kernel/state.js';
+import { byteLength } from '../kernel/text.js';
 import { putNamespace } from './enter.js';
 import { parseMap, SMALL_MAP_LINES } from './parse-map.js';
 
 const PAGE_SIZE = 4096;
 
 export const SETID_CAPABILITY = { uid: 'CAP_SETUID', gid: 'CAP_SETGID' } as const;
-
-export function byteLength(text: string): number {
-  return new TextEncoder().encode(text).length;
-}
 
 /** The second column is in the reader's IDs, or in the parent's for a reader inside the namespace. */
 export function readMap(call: Call, namespace: UserNamespace, kind: IdKind): string {
@@ -34,8 +32,14 @@ export function readMap(call: Call, namespace: UserNamespace, kind: IdKind): str
   return namespace[kind].map((extent) => `${line(extent)}\n`).join('');
 }
 
-/** Linux's map_write. */
-export function writeMap(call: Call, namespace: UserNamespace, kind: IdKind, text: string): Outcome<number> {
+/** Linux's map_write. The caller is whoever opened the file, and need not be the one who now writes. */
+export function writeMap(
+  call: Call,
+  namespace: UserNamespace,
+  kind: IdKind,
+  text: string,
+  writer: KernelCredentials,
+): Outcome<number> {
   const bytes = byteLength(text);
   const writersNamespace = call.credentials.namespace;
   const isNearby = writersNamespace === namespace.id || writersNamespace === namespace.parent;
@@ -57,7 +61,7 @@ export function writeMap(call: Call, namespace: UserNamespace, kind: IdKind, tex
   const parent = call.namespaceAt(namespace.parent ?? INITIAL_NAMESPACE);
   const map =
     checkRootMapping(call, namespace, kind, asked) ??
-    checkMayMap(call, namespace, parent, kind, asked) ??
+    checkMayMap(call, namespace, parent, kind, asked, writer) ??
     translate(call, parent, kind, asked);
   if (map instanceof Refusal) return map;
   if (map.length > SMALL_MAP_LINES) map.sort((a, b) => a.inside - b.inside);
@@ -89,8 +93,11 @@ function checkMayMap(
   parent: UserNamespace,
   kind: IdKind,
   asked: readonly Extent[],
+  writer: KernelCredentials,
 ): Refusal | undefined {
-  const isPrivileged = capable(call, SETID_CAPABILITY[kind], parent.id);
+  const isPrivileged = [call.credentials, writer].every((each) =>
+    capable(call, SETID_CAPABILITY[kind], parent.id, each),
+  );
   const isStrict = call.has('setgroups-file');
   const ownId = toNamespaceId(parent[kind], call.credentials[kind][isStrict ? 'effective' : 'fs']);
   const mapsOwnId =

@@ -1,17 +1,13 @@
 import type { Call } from '../kernel/call.js';
 import { MINUS_ONE, type Extent } from '../kernel/ids.js';
 import type { Outcome, Refusal } from '../kernel/outcome.js';
+import { asCString } from '../kernel/text.js';
 
 export const SMALL_MAP_LINES = 5;
 const MAX_LINES = 340;
 
 // Linux reads a missing number as 0, and "1 2 " fails later for its empty range. The errno is the same.
 const LINE = /^[ \t\v\f\r]*(\d+)[ \t\v\f\r]+(\d+)[ \t\v\f\r]+(\d+)[ \t\v\f\r]*$/;
-
-/** Text as C code sees it: up to the first NUL. */
-export function asCString(text: string): string {
-  return text.split('\0', 1)[0] ?? '';
-}
 
 /** Reads the text of an ID map. The `outside` IDs are still those of the parent namespace. */
 export function parseMap(call: Call, text: string): Outcome<Extent[]> {
@@ -21,9 +17,8 @@ export function parseMap(call: Call, text: string): Outcome<Extent[]> {
   for (const [index, line] of lines.entries()) {
     const where = { number: index + 1, line };
     const fields = LINE.exec(line)?.slice(1);
-    // Numbers that are too large wrap around; Linux does not check.
-    const [inside = 0, outside = 0, count = 0] =
-      fields?.map((digits) => Number(BigInt.asUintN(32, BigInt(digits)))) ?? [];
+    // A number beyond 32 bits loses its upper ones; Linux does not check.
+    const [inside = 0, outside = 0, count = 0] = fields?.map((digits) => lowBitsOf(call, BigInt(digits))) ?? [];
     const extent = { inside, outside, count };
     const refusal =
       call.refuseIf(index === maxLines, 'EINVAL', 'map-too-many-lines', () => ({ lines: lines.length, maxLines })) ??
@@ -37,6 +32,10 @@ export function parseMap(call: Call, text: string): Outcome<Extent[]> {
     extents.push(extent);
   }
   return extents;
+}
+
+function lowBitsOf(call: Call, number: bigint): number {
+  return number >> 64n && call.has('map-numbers-saturate') ? MINUS_ONE : Number(BigInt.asUintN(32, number));
 }
 
 function checkAgainstEarlier(

@@ -1,106 +1,165 @@
 import { isDumpable } from '../kernel/attributes.js';
 import type { Call } from '../kernel/call.js';
 import { NotModelledError } from '../kernel/errors.js';
-import { checkPermission, MAY_WRITE } from '../kernel/files.js';
-import { ROOT, toKernelId, type IdKind, type NamespaceId } from '../kernel/ids.js';
-import { Refusal, type Errno, type Outcome } from '../kernel/outcome.js';
+import { findDescriptor, type Descriptor } from '../kernel/files/descriptors.js';
+import { inodeOf, MAY_WRITE, type FileType, type Inode } from '../kernel/files/inode.js';
+import { checkMode } from '../kernel/files/permission.js';
+import { rejectProc, type ProcFs, type ProcNode } from '../kernel/files/procfs.js';
+import { ROOT, toKernelId, type IdKind, type KernelId, type NamespaceId } from '../kernel/ids.js';
+import { checkMayInspect } from '../kernel/other-tasks.js';
+import { Refusal, type Outcome } from '../kernel/outcome.js';
 import { capable, lack } from '../kernel/privilege.js';
-import { entry, INITIAL_NAMESPACE, type Inode, type Task } from '../kernel/state.js';
-import { byteLength, readMap, writeMap } from './maps.js';
+import { entry, INITIAL_NAMESPACE, type Task } from '../kernel/state.js';
+import { readMap, writeMap } from './maps.js';
 import { readSetgroups, writeSetgroups } from './setgroups-policy.js';
+import { checkSysctl, sysctlAt, SYSCTLS, writeSysctl, type Sysctl } from './sysctls.js';
 
-export interface OpenFile {
-  read(): string;
-  write(text: string): Outcome<number>;
-}
-
-const TASK_FILE = /^\/proc\/([^/]+)\/(uid_map|gid_map|setgroups)$/;
-const OVERFLOW_SYSCTL = /^\/proc\/sys\/kernel\/overflow([ug]id)$/;
-export const MAX_OVERFLOW_ID = 65535;
+const TASK_FILES = ['uid_map', 'gid_map', 'setgroups'];
+const TASK_PATH = /^\/proc\/([A-Za-z_][\w-]*)\/(?:uid_map|gid_map|setgroups|status|fd\/.+)$/;
 
 /** The task that a path under /proc names, other than `self`. */
 export function taskInPath(path: string): string | undefined {
-  const name = TASK_FILE.exec(path)?.[1];
+  const name = TASK_PATH.exec(path)?.[1];
   return name === 'self' || name === 'thread-self' ? undefined : name;
 }
 
-/** Opens one of the modelled files under /proc. Undefined if the path is not one of them. */
-export function openProcFile(call: Call, path: string, wanted: number): Outcome<OpenFile> | undefined {
-  const sysctl = OVERFLOW_SYSCTL.exec(path)?.[1];
-  if (sysctl) return openOverflowSysctl(call, path, sysctl as IdKind, wanted);
-  const name = TASK_FILE.exec(path)?.[2];
-  if (!name) return undefined;
+const nodeOf = ({ proc }: Inode): ProcNode => proc as ProcNode;
 
-  const owner = taskInPath(path) ?? call.task.name;
+function lookupInProc(call: Call, directory: Inode, name: string): Outcome<Inode> {
+  const { kind, task: owner = '' } = nodeOf(directory);
+  const path = `${nodeOf(directory).path}/${name}`;
+  const make = (type: FileType, mode: number, node: Omit<ProcNode, 'path'>, ids = { uid: ROOT, gid: ROOT }): Inode =>
+    inodeOf(0, directory.mount, directory.id, name, { type, mode, ...ids, proc: { ...node, path } });
+  const unknown = (): never => {
+    throw new NotModelledError(`this use of ${JSON.stringify(path)}`);
+  };
+
+  if (kind === 'root') {
+    if (name === 'sys') return make('directory', 0o555, { kind: 'sysctls' });
+    const task =
+      name === 'self'
+        ? entry(call.state.tasks, call.process.leader).name
+        : name === 'thread-self'
+          ? call.task.name
+          : name;
+    const absent = name === 'thread-self' ? call.refuseWithout('proc-thread-self', 'ENOENT', path) : undefined;
+    return absent ?? make('directory', 0o555, { kind: call.machine.slots.has(task) ? 'task' : 'unknown', task });
+  }
+  if (kind === 'sysctls') {
+    const key = sysctlAt(path);
+    if (Object.keys(SYSCTLS).some((each) => each.startsWith(`${key}.`))) return make('directory', 0o555, { kind });
+    const { needs, scope } = Object.hasOwn(SYSCTLS, key) && !name.includes('.') ? (SYSCTLS[key] as Sysctl) : unknown();
+    const mode = key.startsWith('fs.protected') && !call.has('protections-are-readable') ? 0o600 : 0o644;
+    const namespace = scope === 'user' ? call.credentials.namespace : call.task.namespaces.network;
+    return call.refuseWithout(needs, 'ENOENT', path) ?? make('file', mode, { kind: 'sysctl', namespace });
+  }
+
+  if (
+    kind !== 'descriptors' &&
+    !TASK_FILES.includes(name) &&
+    (kind === 'unknown' || (name !== 'fd' && name !== 'status'))
+  )
+    unknown();
   const task = call.require(call.findTask(owner), 'ENOENT', 'no-such-task', () => ({ target: owner }));
   if (task instanceof Refusal) return task;
-  const absent = call.refuseWithout(name === 'setgroups' ? 'setgroups-file' : 'id-maps', 'ENOENT', `the ${name} file`);
-  if (absent) return absent;
-
-  const inode = inodeOf(call, task, path);
-  const denied = checkPermission(call, inode, wanted);
-  if (denied) {
-    const isHidden = task.isZombie || !isDumpable(call, task);
-    return (
-      call.refuseIf(isHidden, 'EACCES', 'proc-owned-by-root', () => ({
-        path,
-        target: owner,
-        uid: inode.uid,
-        isZombie: task.isZombie,
-      })) ?? denied
-    );
+  const ids = ownerOfFiles(call, task);
+  if (kind === 'descriptors') {
+    const descriptor = descriptorAt(call, task, name);
+    return descriptor instanceof Refusal
+      ? descriptor
+      : make('symlink', 0o700, { kind: 'descriptor', task: owner }, ids);
   }
-
-  const namespace = call.namespaceAt(task.credentials.namespace);
-  if (name !== 'setgroups') {
-    const kind = name === 'uid_map' ? 'uid' : 'gid';
-    return { read: () => readMap(call, namespace, kind), write: (text) => writeMap(call, namespace, kind, text) };
-  }
-  const mayOpen = !(wanted & MAY_WRITE) || capable(call, 'CAP_SYS_ADMIN', namespace.id);
+  if (name === 'fd') return make('directory', 0o500, { kind: 'descriptors', task: owner }, ids);
+  const behaviour = name === 'status' ? 'proc-status' : name === 'setgroups' ? 'setgroups-file' : 'id-maps';
   return (
-    call.refuseIf(!mayOpen, 'EACCES', 'setgroups-file-needs-admin', () => ({
-      lack: lack(call, 'CAP_SYS_ADMIN', namespace.id),
-    })) ?? {
-      read: () => readSetgroups(namespace),
-      write: (text) => writeSetgroups(call, namespace, text),
-    }
+    call.refuseWithout(behaviour, 'ENOENT', `the ${name} file`) ??
+    make(
+      'file',
+      name === 'status' ? 0o444 : 0o644,
+      { kind: 'task file', task: owner, namespace: task.credentials.namespace },
+      ids,
+    )
   );
 }
 
+function descriptorAt(call: Call, task: Task, name: string): Outcome<Descriptor> {
+  const handle = /^(0|[1-9]\d{0,8})$/.test(name) ? Number(name) : name;
+  const descriptor = task.isZombie ? undefined : findDescriptor(entry(call.state.processes, task.process), handle);
+  return call.require(descriptor, 'ENOENT', 'descriptor-not-open', () => ({ handle }));
+}
+
+const hasMemory = (call: Call, task: Task): boolean => !task.isZombie || call.has('zombie-keeps-memory-state');
+
 /** Linux's task_dump_owner. */
-function inodeOf(call: Call, task: Task, path: string): Inode {
-  const mode = 0o644;
+function ownerOfFiles(call: Call, task: Task): { uid: KernelId; gid: KernelId } {
   const { uid, gid } = task.credentials;
-  if (!task.isZombie && isDumpable(call, task)) return { path, mode, uid: uid.effective, gid: gid.effective };
-  const hasNamespace = !task.isZombie && call.has('proc-owned-by-namespace-root');
+  if (hasMemory(call, task) && isDumpable(call, task)) return { uid: uid.effective, gid: gid.effective };
+  const hasNamespace = hasMemory(call, task) && call.has('proc-owned-by-namespace-root');
   const namespace = call.namespaceAt(
     hasNamespace ? entry(call.state.processes, task.process).memoryNamespace : INITIAL_NAMESPACE,
   );
   const zero = 0 as NamespaceId;
-  return { path, mode, uid: toKernelId(namespace.uid, zero) ?? ROOT, gid: toKernelId(namespace.gid, zero) ?? ROOT };
+  return { uid: toKernelId(namespace.uid, zero) ?? ROOT, gid: toKernelId(namespace.gid, zero) ?? ROOT };
 }
 
-function openOverflowSysctl(call: Call, path: string, kind: IdKind, wanted: number): Outcome<OpenFile> {
-  // A sysctl asks for the host's root by UID; capabilities play no part.
-  const checkRoot = (errno: Errno): Refusal | undefined =>
-    call.refuseIf(call.credentials.uid.effective !== ROOT, errno, 'sysctl-needs-root', () => ({ path }));
-  const checkWriter = (): Refusal | undefined =>
-    call.has('sysctl-opens-like-a-file')
-      ? checkPermission(call, { path, uid: ROOT, gid: ROOT, mode: 0o644 }, wanted)
-      : checkRoot('EACCES');
-  const refusal = call.refuseWithout('ids-32-bit', 'ENOENT', path) ?? (wanted & MAY_WRITE ? checkWriter() : undefined);
-  if (refusal) return refusal;
-
-  return {
-    read: () => `${call.state.overflow[kind]}\n`,
-    write: (text) => {
-      const notRoot = checkRoot('EPERM');
-      if (notRoot) return notRoot;
-      if (!/^(0|[1-9]\d*)\n?$/.test(text) || Number(text) > MAX_OVERFLOW_ID) {
-        throw new NotModelledError(`writing anything but a decimal number from 0 to ${MAX_OVERFLOW_ID} to ${path}`);
-      }
-      call.draft().overflow = { ...call.state.overflow, [kind]: Number(text) };
-      return byteLength(text);
-    },
-  };
+function checkProcPermission(call: Call, inode: Inode, wanted: number): Refusal | undefined {
+  const { kind, path, task: target = '' } = nodeOf(inode);
+  if (kind === 'sysctl') return checkSysctl(call, inode, wanted);
+  const task = call.findTask(target);
+  if (kind === 'descriptors' && task && ownsDescriptorList(call, task)) return undefined;
+  const denied = checkMode(call, inode, wanted);
+  if (!denied || !task) return denied;
+  const isZombie = !hasMemory(call, task);
+  return (
+    call.refuseIf(isZombie || !isDumpable(call, task), 'EACCES', 'proc-owned-by-root', () => ({
+      path,
+      target,
+      uid: inode.uid,
+      isZombie,
+    })) ?? denied
+  );
 }
+
+/** Linux's proc_fd_permission: a process that has dropped its privileges can still reach its own descriptors. */
+function ownsDescriptorList(call: Call, task: Task): boolean {
+  if (!call.has('own-descriptors-listed')) throw new NotModelledError('/proc/PID/fd before Linux 2.6.22');
+  return task.slot === call.task.slot || (task.process === call.task.process && call.has('threads-descriptors-listed'));
+}
+
+export const PROC: ProcFs = {
+  lookup: lookupInProc,
+  checkPermission: checkProcPermission,
+
+  follow(call, link) {
+    const task = call.findTask(nodeOf(link).task ?? '') as Task;
+    return checkMayInspect(call, task) ?? descriptorAt(call, task, link.name);
+  },
+
+  checkOpen(call, inode, wanted) {
+    const { namespace = 0 } = nodeOf(inode);
+    const isRefused =
+      inode.name === 'setgroups' && (wanted & MAY_WRITE) !== 0 && !capable(call, 'CAP_SYS_ADMIN', namespace);
+    return call.refuseIf(isRefused, 'EACCES', 'setgroups-file-needs-admin', () => ({
+      lack: lack(call, 'CAP_SYS_ADMIN', namespace),
+    }));
+  },
+
+  read(call, { file, opener }) {
+    const { kind, path, namespace = 0 } = nodeOf(file);
+    if (kind === 'sysctl') return `${SYSCTLS[sysctlAt(path)]?.get(call, namespace).join('\t')}\n`;
+    if (file.name === 'status') throw new NotModelledError(`the text of ${path}; status() gives its credential lines`);
+    if (file.name === 'setgroups') return readSetgroups(call.namespaceAt(namespace));
+    return call.actingAs(opener, () => readMap(call, call.namespaceAt(namespace), kindOfMap(file))) as string;
+  },
+
+  write(call, { file, opener }, text) {
+    const { kind, namespace = 0 } = nodeOf(file);
+    if (kind === 'sysctl') return writeSysctl(call, file, text);
+    if (file.name === 'status') rejectProc(file);
+    if (file.name === 'setgroups') return writeSetgroups(call, call.namespaceAt(namespace), text);
+    const writer = call.credentials;
+    return call.actingAs(opener, () => writeMap(call, call.namespaceAt(namespace), kindOfMap(file), text, writer));
+  },
+};
+
+const kindOfMap = ({ name }: Inode): IdKind => (name === 'uid_map' ? 'uid' : 'gid');

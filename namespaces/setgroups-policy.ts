@@ -1,9 +1,8 @@
 import type { Call } from '../kernel/call.js';
 import type { Outcome, Refusal } from '../kernel/outcome.js';
 import type { UserNamespace } from '../kernel/state.js';
+import { asCString, byteLength } from '../kernel/text.js';
 import { putNamespace } from './enter.js';
-import { byteLength } from './maps.js';
-import { asCString } from './parse-map.js';
 
 // A group can be used to deny access. Dropping one must therefore stay a privilege, also in a namespace of one's own.
 

@@ -8,7 +8,8 @@ export interface Abi {
   readonly numbers: Readonly<Record<string, number>>;
 }
 
-// `wait` is wait4 and `prlimit` is prlimit64. On 32-bit ABIs `getrlimit` is ugetrlimit, the one that can say "no limit".
+// `wait` is wait4 and `prlimit` is prlimit64. On 32-bit ABIs `getrlimit` is ugetrlimit, the one that can say "no limit",
+// and the stat calls are stat64 and its like.
 
 // prettier-ignore
 const x86_64 = {
@@ -17,6 +18,13 @@ const x86_64 = {
   getgroups: 115, setgroups: 116, capget: 125, capset: 126, prctl: 157, getrlimit: 97, setrlimit: 160, prlimit: 302,
   fork: 57, clone: 56, execve: 59, exit: 60, exit_group: 231, wait: 61, kill: 62, unshare: 272, setns: 308,
   open: 2, access: 21, read: 0, write: 1,
+  openat: 257, creat: 85, close: 3, faccessat: 269, faccessat2: 439, stat: 4, lstat: 6, fstat: 5, fstatat: 262,
+  chown: 92, lchown: 94, fchown: 93, fchownat: 260, chmod: 90, fchmod: 91, fchmodat: 268, truncate: 76, ftruncate: 77,
+  mkdir: 83, mkdirat: 258, mknod: 133, mknodat: 259, rmdir: 84, unlink: 87, unlinkat: 263, rename: 82, renameat: 264,
+  renameat2: 316, link: 86, linkat: 265, symlink: 88, symlinkat: 266, readlink: 89, readlinkat: 267, chdir: 80,
+  fchdir: 81, chroot: 161, umask: 95, setxattr: 188, fsetxattr: 190, getxattr: 191, fgetxattr: 193, removexattr: 197,
+  fremovexattr: 199, bind: 49, socket: 41, setpriority: 141, getpriority: 140, sethostname: 170, mount: 165,
+  vfork: 58,
 };
 
 // prettier-ignore
@@ -29,11 +37,25 @@ const i386 = {
   capget: 184, capset: 185, prctl: 172, getrlimit: 191, setrlimit: 75, prlimit: 340,
   fork: 2, clone: 120, execve: 11, exit: 1, exit_group: 252, wait: 114, kill: 37, unshare: 310, setns: 346,
   open: 5, access: 33, read: 3, write: 4,
+  openat: 295, creat: 8, close: 6, faccessat: 307, faccessat2: 439, stat: 195, lstat: 196, fstat: 197, fstatat: 300,
+  chown: 182, lchown: 16, fchown: 95, chown32: 212, lchown32: 198, fchown32: 207, fchownat: 298, chmod: 15,
+  fchmod: 94, fchmodat: 306, truncate: 92, ftruncate: 93, mkdir: 39, mkdirat: 296, mknod: 14, mknodat: 297, rmdir: 40,
+  unlink: 10, unlinkat: 301, rename: 38, renameat: 302, renameat2: 353, link: 9, linkat: 303, symlink: 83,
+  symlinkat: 304, readlink: 85, readlinkat: 305, chdir: 12, fchdir: 133, chroot: 61, umask: 60, setxattr: 226,
+  fsetxattr: 228, getxattr: 229, fgetxattr: 231, removexattr: 235, fremovexattr: 237, bind: 361, socket: 359,
+  setpriority: 97, getpriority: 96, sethostname: 74, mount: 21, vfork: 190,
 };
 
-const arm = { ...i386, exit_group: 248, unshare: 337, prlimit: 369, setns: 375 };
+// prettier-ignore
+const arm = {
+  ...i386,
+  exit_group: 248, unshare: 337, prlimit: 369, setns: 375, openat: 322, faccessat: 334, fstatat: 327, fchownat: 325,
+  fchmodat: 333, mkdirat: 323, mknodat: 324, unlinkat: 328, renameat: 329, renameat2: 382, linkat: 330,
+  symlinkat: 331, readlinkat: 332, bind: 282, socket: 281,
+};
 
-// Here `open` is openat and `access` is faccessat. There is no fork; by name it stands for a plain clone.
+// Here `open` is openat and `access` is faccessat. Other calls that it lacks, such as fork and chown, stand by name
+// for the clone or the "at" call that does their work.
 // prettier-ignore
 const aarch64 = {
   setuid: 146, setreuid: 145, setresuid: 147, setfsuid: 151, getuid: 174, geteuid: 175, getresuid: 148,
@@ -41,6 +63,11 @@ const aarch64 = {
   getgroups: 158, setgroups: 159, capget: 90, capset: 91, prctl: 167, getrlimit: 163, setrlimit: 164, prlimit: 261,
   clone: 220, execve: 221, exit: 93, exit_group: 94, wait: 260, kill: 129, unshare: 97, setns: 268,
   open: 56, access: 48, read: 63, write: 64,
+  openat: 56, close: 57, faccessat: 48, faccessat2: 439, fstat: 80, fstatat: 79, fchown: 55, fchownat: 54, fchmod: 52,
+  fchmodat: 53, truncate: 45, ftruncate: 46, mkdirat: 34, mknodat: 33, unlinkat: 35, renameat: 38, renameat2: 276,
+  linkat: 37, symlinkat: 36, readlinkat: 78, chdir: 49, fchdir: 50, chroot: 51, umask: 166, setxattr: 5, fsetxattr: 7,
+  getxattr: 8, fgetxattr: 10, removexattr: 14, fremovexattr: 16, bind: 200, socket: 198, setpriority: 140,
+  getpriority: 141, sethostname: 161, mount: 40,
 };
 
 export const ABIS: Readonly<Record<Arch, Abi>> = {

@@ -1,18 +1,28 @@
 import { ALLOCATIONS } from '../kernel/allocation.js';
 import { didYouMean, InputError, oneOf, quoted } from '../kernel/errors.js';
+import type { Handle } from '../kernel/files/descriptors.js';
 import { UNLIMITED } from '../kernel/state.js';
+import { asCString } from '../kernel/text.js';
 import { CONSTANTS } from './constants.js';
 
-/** What an argument means, which decides how it is checked and how wide it is. */
-export type Parameter =
-  'id' | 'ids' | 'int' | 'word' | 'capabilities' | 'limit' | 'task' | 'child' | 'string' | 'allocation';
+// prettier-ignore
+export const PARAMETERS = [
+  'id', 'ids', 'int', 'word', 'capabilities', 'limit', 'task', 'child', 'string', 'allocation',
+  'path', 'descriptor', 'file', 'name', 'open flags', 'length',
+] as const;
+
+/**
+ * What an argument means, which decides how it is checked and how wide it is. A `file` is a path or a descriptor;
+ * a `name` is what a new descriptor is to be called.
+ */
+export type Parameter = (typeof PARAMETERS)[number];
 
 export interface Signature {
   readonly parameters: readonly Parameter[];
   /** The numbers of arguments that are allowed, if not just one for each parameter. */
   readonly counts?: readonly number[];
   /** How a result is spelled, where its type does not tell. */
-  readonly returns?: 'task' | 'text' | 'limit';
+  readonly returns?: 'task' | 'text' | 'limit' | 'mode';
 }
 
 /** An error that one argument is to blame for, so that a scenario can point at it. */
@@ -26,6 +36,7 @@ export class ArgumentError extends InputError {
 }
 
 const TASK_NAME = /^[A-Za-z_][\w-]{0,63}$/;
+const DESCRIPTOR_NAME = /^[A-Za-z_]\w{0,63}$/;
 export const SELF = 'self';
 
 /** Reads a C integer: decimal, hex, or octal with a leading 0. */
@@ -42,6 +53,7 @@ export function decodeArguments(
   signature: Signature,
   given: readonly unknown[],
   wordBits: number,
+  isArm = false,
 ): unknown[] {
   const { parameters, counts } = signature;
   if (counts ? !counts.includes(given.length) : given.length !== parameters.length) {
@@ -52,7 +64,7 @@ export function decodeArguments(
   const decoded = new Array<unknown>(given.length);
   for (let index = 0; index < given.length; index++) {
     try {
-      decoded[index] = decodeArgument(parameters[index] as Parameter, given[index], wordBits);
+      decoded[index] = decodeArgument(parameters[index] as Parameter, given[index], wordBits, isArm);
     } catch (error) {
       throw error instanceof InputError
         ? new ArgumentError(`${name}, argument ${index + 1}: ${error.message}`, index)
@@ -62,7 +74,7 @@ export function decodeArguments(
   return decoded;
 }
 
-function decodeArgument(parameter: Parameter, value: unknown, wordBits: number): unknown {
+function decodeArgument(parameter: Parameter, value: unknown, wordBits: number, isArm: boolean): unknown {
   switch (parameter) {
     case 'id':
       return decodeId(value);
@@ -70,7 +82,23 @@ function decodeArgument(parameter: Parameter, value: unknown, wordBits: number):
       if (!Array.isArray(value)) throw new InputError(`expected a list such as [4, 27], not ${quoted(value)}`);
       return Array.from(value, decodeId);
     case 'int':
-      return Number(BigInt.asIntN(32, fitted(evaluate(value), 32)));
+      return decodeInt(value);
+    case 'open flags':
+      return isArm && typeof value !== 'string' ? fromArm(decodeInt(value)) : decodeInt(value);
+    case 'length':
+      return BigInt.asIntN(wordBits, fitted(evaluate(value), wordBits));
+    case 'path':
+      return asCString(decodeArgument('string', value, wordBits, isArm) as string);
+    case 'file':
+      return isPath(value) ? asCString(value) : decodeHandle(value);
+    case 'descriptor':
+      return decodeHandle(value);
+    case 'name':
+      // A call by number may carry anything in a register that Linux does not read.
+      if (typeof value !== 'string') return undefined;
+      if (isPath(value) || CONSTANTS.has(value))
+        throw new InputError(`${quoted(value)} cannot name a descriptor; use a name such as fd`);
+      return value;
     case 'word':
       return fitted(evaluate(value), wordBits);
     case 'capabilities':
@@ -89,6 +117,34 @@ function decodeArgument(parameter: Parameter, value: unknown, wordBits: number):
     case 'allocation':
       return oneOf('allocation', value, ALLOCATIONS);
   }
+}
+
+export function isPath(value: unknown): value is string {
+  return typeof value === 'string' && !DESCRIPTOR_NAME.test(value);
+}
+
+function decodeHandle(value: unknown): Handle {
+  if (isPath(value)) throw new InputError(`expected a descriptor, not ${quoted(value)}; get one with fd = open(...)`);
+  return typeof value === 'string' && value !== 'AT_FDCWD' ? value : decodeInt(value);
+}
+
+const MAX_REMEMBERED = 1000;
+/** Reading `O_RDONLY|O_CLOEXEC` would take longer than the open. */
+const remembered = new Map<unknown, number>();
+
+function decodeInt(value: unknown): number {
+  if (typeof value === 'number' && (value | 0) === value) return value | 0;
+  let number = remembered.get(value);
+  if (number === undefined) {
+    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
+    remembered.set(value, (number = Number(BigInt.asIntN(32, fitted(evaluate(value), 32)))));
+  }
+  return number;
+}
+
+/** arm has O_DIRECTORY and O_NOFOLLOW where x86 has O_DIRECT and O_LARGEFILE, and the other way round. */
+function fromArm(flags: number): number {
+  return (flags & ~0o740000) | ((flags & 0o140000) << 2) | ((flags & 0o600000) >> 2);
 }
 
 function decodeId(value: unknown): number {

@@ -1,35 +1,20 @@
-import type { BehaviourName } from '../kernel/behaviours/index.js';
-import type { Call } from '../kernel/call.js';
 import { execve } from '../kernel/exec.js';
 import { wait } from '../kernel/exit.js';
 import type { IdKind, NamespaceId } from '../kernel/ids.js';
-import type { Parameter, Signature } from './arguments.js';
+import { define, type Definition } from './definition.js';
+import { CHOWN_CALLS, FILE_CALLS } from './file-calls.js';
 import { capget, capset } from './handlers/capabilities.js';
-import { access, open, read, write } from './handlers/files.js';
+import { clone, setns, unshare, vfork } from './handlers/clone.js';
 import { getresid, reportId } from './handlers/get-ids.js';
 import { getgroups, setgroups } from './handlers/groups.js';
 import { getrlimit, prlimit, setrlimit } from './handlers/limits.js';
+import { mount } from './handlers/mount.js';
+import { bind, sethostname, socket } from './handlers/network.js';
 import { prctl } from './handlers/prctl.js';
-import { clone, exit, exitGroup, failNextAllocation, kill, setns, unshare } from './handlers/processes.js';
+import { getpriority, setpriority } from './handlers/priority.js';
+import { exit, exitGroup, failNextAllocation, kill } from './handlers/processes.js';
 import { setfsid, setid, setreid, setresid } from './handlers/set-ids.js';
 import { status } from './handlers/status.js';
-
-/** Takes arguments as `decodeArguments` leaves them; returns a value, a Refusal or NoReturn. */
-export type Handler = (call: Call, ...decoded: never[]) => unknown;
-
-export interface Definition extends Signature {
-  readonly handler: Handler;
-  /** Without this behaviour the call gives ENOSYS. */
-  readonly needs?: BehaviourName;
-}
-
-function define(
-  parameters: Parameter[],
-  handler: Handler,
-  { needs, counts, returns }: Partial<Definition> = {},
-): Definition {
-  return { parameters, handler, needs, counts, returns };
-}
 
 type Id = NamespaceId;
 
@@ -50,13 +35,16 @@ function idCalls(kind: IdKind): Record<string, Definition> {
   };
 }
 
-/** The calls that pass IDs, and so come in a 16-bit and a 32-bit form on i386 and arm. */
+/** The calls that the C library wraps. */
 export const ID_CALLS: Readonly<Record<string, Definition>> = {
   ...idCalls('uid'),
   ...idCalls('gid'),
   setgroups: define(['ids'], setgroups),
   getgroups: define(['int'], getgroups),
 };
+
+/** The calls that pass IDs, and so come in a 16-bit and a 32-bit form on i386 and arm. */
+export const CALLS_WITH_IDS: Readonly<Record<string, Definition>> = { ...ID_CALLS, ...CHOWN_CALLS };
 
 export const OTHER_CALLS: Readonly<Record<string, Definition>> = {
   capget: define(['task'], capget, { needs: 'capabilities', counts: [0, 1] }),
@@ -67,18 +55,22 @@ export const OTHER_CALLS: Readonly<Record<string, Definition>> = {
   prlimit: define(['task', 'int', 'limit', 'limit'], prlimit, { needs: 'prlimit', counts: [2, 4], returns: 'limit' }),
   fork: define(['child'], (call, name: string) => clone(call, name, 0), { returns: 'task' }),
   clone: define(['child', 'int'], clone, { returns: 'task' }),
-  execve: define(['string'], execve),
+  vfork: define(['child'], vfork, { needs: 'vfork', returns: 'task' }),
+  execve: define(['path'], execve),
   exit: define(['int'], exit, { counts: [0, 1] }),
   exit_group: define(['int'], exitGroup, { needs: 'execve-ends-threads', counts: [0, 1] }),
   wait: define(['task'], wait, { returns: 'task' }),
   kill: define(['task', 'int'], kill),
   unshare: define(['int'], unshare, { needs: 'unshare' }),
   // Its first half, opening the namespace file, fails on any kernel that lacks the call.
-  setns: define(['task'], setns),
-  open: define(['string', 'int'], open),
-  access: define(['string', 'int'], access),
-  read: define(['string'], read, { returns: 'text' }),
-  write: define(['string', 'string'], write),
+  setns: define(['task', 'int'], setns, { counts: [1, 2] }),
+  ...FILE_CALLS,
+  bind: define(['int'], bind),
+  socket: define(['int', 'int', 'int'], socket, { counts: [2, 3] }),
+  getpriority: define(['int', 'task'], getpriority),
+  setpriority: define(['int', 'task', 'int'], setpriority),
+  sethostname: define(['string'], sethostname),
+  mount: define(['path', 'path', 'string', 'int', 'string'], mount, { counts: [3, 4, 5] }),
   status: define(['task'], status, { counts: [0, 1] }),
   fail_next_allocation: define(['allocation'], failNextAllocation, { counts: [0, 1] }),
 };

@@ -1,16 +1,16 @@
 import type { Machine } from '../kernel/call.js';
-import { describeCapabilities } from '../kernel/capabilities.js';
-import { CAPABILITY_SETS, ID_ROLES, SECUREBITS, type Ids } from '../kernel/credentials.js';
-import type { Extent } from '../kernel/ids.js';
+import { CAPABILITY_SETS } from '../kernel/credentials.js';
+import { pathOf, type Inode } from '../kernel/files/inode.js';
 import type { State, Task } from '../kernel/state.js';
+import { entry } from '../kernel/state.js';
+import { inspectFile, surroundingsOf, type FileInfo } from './file-inspection.js';
 import { inspectNamespace, inspectTask } from './inspection.js';
-import { spellValue } from './spelling.js';
 
 /** One thing that a call changed. */
 export interface Change {
-  /** A task's name, `namespace N`, or `kernel` for a sysctl. */
+  /** A task's name, a file's path, `namespace N`, or `kernel` for a sysctl. */
   readonly subject: string;
-  /** The name of a field of {@link TaskInfo} or {@link NamespaceInfo}, or of the sysctl. */
+  /** The name of a field of {@link TaskInfo}, {@link Surroundings} or {@link NamespaceInfo}; of a limit or a sysctl; or `file`. */
   readonly field: string;
   /** Its old value. */
   readonly before: unknown;
@@ -51,7 +51,12 @@ export function changesBetween(machine: Machine, before: State, after: State): C
   const touched = new Set(after.tasks.differencesFrom(before.tasks).map(([old, next]) => ((next ?? old) as Task).slot));
   const touchedProcesses = new Set([...touched].map((slot) => after.tasks.get(slot)?.process));
   for (const [old, next] of after.processes.differencesFrom(before.processes)) {
-    if (old && next && (old.limit !== next.limit || !touchedProcesses.has(next.id))) touched.add(next.leader);
+    if (
+      old &&
+      next &&
+      (old.limits !== next.limits || old.descriptors !== next.descriptors || !touchedProcesses.has(next.id))
+    )
+      touched.add(next.leader);
   }
 
   const changes: Change[] = [];
@@ -60,7 +65,11 @@ export function changesBetween(machine: Machine, before: State, after: State): C
       const task = state.tasks.get(slot);
       return task && inspectTask(machine, state, task);
     });
-    if (old && next) changes.push(...differences(old.name, TASK_FIELDS, old, next));
+    if (old && next)
+      changes.push(
+        ...differences(old.name, TASK_FIELDS, old, next),
+        ...surroundingChanges(machine, before, after, slot),
+      );
     else
       changes.push({
         subject: (old ?? next)?.name ?? '',
@@ -75,53 +84,41 @@ export function changesBetween(machine: Machine, before: State, after: State): C
         ...differences(`namespace ${old.id}`, NAMESPACE_FIELDS, inspectNamespace(old), inspectNamespace(next)),
       );
   }
-  const sysctls = ({ overflow }: State): Record<string, number> => ({
+  const sysctls = ({ overflow, sysctls }: State): Record<string, number> => ({
+    ...sysctls,
     overflowuid: overflow.uid,
     overflowgid: overflow.gid,
   });
-  return [...changes, ...differences('kernel', ['overflowuid', 'overflowgid'], sysctls(before), sysctls(after))];
+  return [
+    ...changes,
+    ...fileChanges(before, after),
+    ...differences('kernel', Object.keys(sysctls(after)), sysctls(before), sysctls(after)),
+  ];
 }
 
-const FATES: Readonly<Record<string, string>> = {
-  running: 'starts with a copy of the credentials of its creator',
-  zombie: 'is a zombie now, and counts towards RLIMIT_NPROC until it is reaped',
-  gone: 'is gone',
-};
-
-/** One line for each change; those of the caller go without its name. */
-export function describeChanges(changes: readonly Change[], caller: string): string[] {
-  return changes
-    .filter(({ field }) => field !== 'nprocExceeded')
-    .map((change) => {
-      if (change.field === 'state') return `${change.subject} ${FATES[change.after as string]}.`;
-      return `${change.subject === caller ? '' : `${change.subject}: `}${describeChange(change)}`;
-    });
+function surroundingChanges(machine: Machine, before: State, after: State, slot: number): Change[] {
+  const [old, next] = [before, after].map((state) => {
+    const task = entry(state.tasks, slot);
+    const { descriptors, limits } = entry(state.processes, task.process);
+    return { state, task, parts: [task.directories, task.nice, task.namespaces, task.limits, descriptors, limits] };
+  });
+  if (!old || !next || next.task.isZombie || old.parts.every((part, index) => part === next.parts[index])) return [];
+  const [first = {}, second = {}] = [old, next].map(({ state, task }): Record<string, unknown> => {
+    const { limits, ...rest } = surroundingsOf(machine, state, task);
+    // That one is the field `limit`.
+    return { ...rest, ...limits, RLIMIT_NPROC: undefined };
+  });
+  return differences(next.task.name, Object.keys(second), first, second);
 }
 
-function describeChange({ field, before, after }: Change): string {
-  if (field === 'uid' || field === 'gid') {
-    const [old, next] = [before, after] as [Ids, Ids];
-    return `${field}: ${ID_ROLES.map((role) => `${role} ${old[role] === next[role] ? next[role] : `${old[role]} -> ${next[role]}`}`).join(', ')}`;
-  }
-  if (typeof before === 'bigint' && typeof after === 'bigint')
-    return `${field} capabilities: ${describeCapabilities(before)} -> ${describeCapabilities(after)}`;
-  if (field === 'uidMap' || field === 'gidMap') {
-    const lines = (after as Extent[]).map(({ inside, outside, count }) =>
-      count === 1
-        ? `${inside} is host ${outside}`
-        : `${inside}-${inside + count - 1} are host ${outside}-${outside + count - 1}`,
-    );
-    return `${field.slice(0, 3)}_map: ${lines.slice(0, 5).join(', ')}${lines.length > 5 ? ` and ${lines.length - 5} more` : ''}`;
-  }
-  const spell = (value: unknown): string => {
-    if (field === 'securebits')
-      return (
-        Object.entries(SECUREBITS)
-          .flatMap(([name, bit]) => ((value as number) & bit ? [name] : []))
-          .join('|') || 'none'
-      );
-    return typeof value === 'boolean' ? (value ? 'yes' : 'no') : spellValue(value, 'task');
-  };
-  const label = { limit: 'RLIMIT_NPROC', noNewPrivs: 'no_new_privs', namespace: 'user namespace' }[field] ?? field;
-  return `${label}: ${spell(before)} -> ${spell(after)}`;
+/** `before` and `after` are each a FileInfo, or undefined for a file that is new or gone. */
+function fileChanges(before: State, after: State): Change[] {
+  const infoOf = (state: State, inode: Inode | undefined): { file: FileInfo | undefined } => ({
+    file: inode?.links ? inspectFile(inode, pathOf(state, inode)) : undefined,
+  });
+  return after.files.inodes.differencesFrom(before.files.inodes).flatMap(([old, next]) => {
+    const [first, second] = [infoOf(before, old), infoOf(after, next)];
+    const isLearned = !old && next?.origin !== undefined;
+    return isLearned ? [] : differences((second.file ?? first.file)?.path ?? '', ['file'], first, second);
+  });
 }

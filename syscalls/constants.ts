@@ -1,13 +1,18 @@
 import { CAPABILITIES } from '../kernel/capabilities.js';
 import { SECUREBITS } from '../kernel/credentials.js';
+import { AT_FDCWD } from '../kernel/files/descriptors.js';
+import { OPEN } from '../kernel/files/open.js';
+import { RESOURCES } from '../kernel/limits.js';
 
-// These have the same values on all four ABIs.
+// These have the same values on all four ABIs, but for three open flags: see arguments.ts.
 
 export const CLONE = {
+  CLONE_NEWTIME: 0x80,
   CLONE_VM: 0x100,
   CLONE_FS: 0x200,
   CLONE_FILES: 0x400,
   CLONE_SIGHAND: 0x800,
+  CLONE_VFORK: 0x4000,
   CLONE_THREAD: 0x10000,
   CLONE_NEWNS: 0x20000,
   CLONE_SYSVSEM: 0x40000,
@@ -40,14 +45,39 @@ export const AMBIENT = {
   PR_CAP_AMBIENT_CLEAR_ALL: 4,
 } as const;
 
-export const OPEN = {
-  O_RDONLY: 0,
-  O_WRONLY: 1,
-  O_RDWR: 2,
-  O_NOCTTY: 0o400,
-  O_NONBLOCK: 0o4000,
-  O_CLOEXEC: 0o2000000,
+// prettier-ignore
+export const AT = {
+  AT_FDCWD, AT_SYMLINK_NOFOLLOW: 0x100, AT_REMOVEDIR: 0x200, AT_EACCESS: 0x200, AT_SYMLINK_FOLLOW: 0x400,
+  AT_NO_AUTOMOUNT: 0x800, AT_EMPTY_PATH: 0x1000, RENAME_NOREPLACE: 1,
 } as const;
+
+// prettier-ignore
+export const FILE_FORMATS = {
+  fifo: 0o010000, character: 0o020000, directory: 0o040000, block: 0o060000, file: 0o100000, symlink: 0o120000,
+  socket: 0o140000,
+} as const;
+
+// prettier-ignore
+const MODES = {
+  S_IFIFO: FILE_FORMATS.fifo, S_IFCHR: FILE_FORMATS.character, S_IFDIR: FILE_FORMATS.directory, S_IFBLK: FILE_FORMATS.block,
+  S_IFREG: FILE_FORMATS.file, S_IFLNK: FILE_FORMATS.symlink, S_IFSOCK: FILE_FORMATS.socket,
+  S_ISUID: 0o4000, S_ISGID: 0o2000, S_ISVTX: 0o1000, S_IRWXU: 0o700, S_IRUSR: 0o400, S_IWUSR: 0o200, S_IXUSR: 0o100,
+  S_IRWXG: 0o70, S_IRGRP: 0o40, S_IWGRP: 0o20, S_IXGRP: 0o10, S_IRWXO: 7, S_IROTH: 4, S_IWOTH: 2, S_IXOTH: 1,
+};
+
+// prettier-ignore
+export const SOCKET = {
+  AF_UNIX: 1, AF_INET: 2, AF_INET6: 10, AF_PACKET: 17, SOCK_STREAM: 1, SOCK_DGRAM: 2, SOCK_RAW: 3, SOCK_NONBLOCK: 0o4000,
+  SOCK_CLOEXEC: 0o2000000, IPPROTO_IP: 0, IPPROTO_ICMP: 1, IPPROTO_TCP: 6, IPPROTO_UDP: 17, IPPROTO_ICMPV6: 58, IPPROTO_RAW: 255,
+} as const;
+
+// prettier-ignore
+export const MOUNT = {
+  MS_RDONLY: 1, MS_NOSUID: 2, MS_NODEV: 4, MS_NOEXEC: 8, MS_REMOUNT: 32, MS_BIND: 0x1000, MS_REC: 0x4000, MS_SILENT: 0x8000,
+  MS_PRIVATE: 0x40000, MS_SLAVE: 0x80000, MS_SHARED: 0x100000, MS_RELATIME: 0x200000,
+} as const;
+
+export const PRIO_PROCESS = 0;
 
 // prettier-ignore
 export const SIGNALS = [
@@ -56,20 +86,13 @@ export const SIGNALS = [
   'SIGTTOU', 'SIGURG', 'SIGXCPU', 'SIGXFSZ', 'SIGVTALRM', 'SIGPROF', 'SIGWINCH', 'SIGIO', 'SIGPWR', 'SIGSYS',
 ];
 
-// prettier-ignore
-const RESOURCES = [
-  'CPU', 'FSIZE', 'DATA', 'STACK', 'CORE', 'RSS', 'NPROC', 'NOFILE', 'MEMLOCK', 'AS', 'LOCKS', 'SIGPENDING',
-  'MSGQUEUE', 'NICE', 'RTPRIO', 'RTTIME',
-].map((name) => `RLIMIT_${name}`);
-
-export const RLIMIT_NPROC = RESOURCES.indexOf('RLIMIT_NPROC');
-
 const numbered = (names: readonly string[], first: number): [string, number][] =>
   names.map((name, index) => [name, first + index]);
 
 /** Every constant that an argument can name. */
 export const CONSTANTS: ReadonlyMap<string, number> = new Map([
   ...Object.entries({ ...CLONE, ...PRCTL, ...AMBIENT, ...OPEN, ...SECUREBITS, F_OK: 0, X_OK: 1, W_OK: 2, R_OK: 4 }),
+  ...Object.entries({ ...AT, ...MODES, ...SOCKET, ...MOUNT, PRIO_PROCESS, PRIO_PGRP: 1, PRIO_USER: 2 }),
   ...numbered(CAPABILITIES, 0),
   ...numbered(SIGNALS, 1),
   ...numbered(RESOURCES, 0),
@@ -85,6 +108,8 @@ export const ERRNOS = [
   'EMFILE', 'ENOTTY', 'ETXTBSY', 'EFBIG', 'ENOSPC', 'ESPIPE', 'EROFS', 'EMLINK', 'EPIPE', 'EDOM', 'ERANGE', 'EDEADLK',
   'ENAMETOOLONG', 'ENOLCK', 'ENOSYS', 'ENOTEMPTY', 'ELOOP',
 ];
+ERRNOS[61] = 'ENODATA';
 ERRNOS[75] = 'EOVERFLOW';
 ERRNOS[87] = 'EUSERS';
+ERRNOS[93] = 'EPROTONOSUPPORT';
 ERRNOS[95] = 'EOPNOTSUPP';

@@ -1,5 +1,7 @@
 import { ABIS, type Arch } from './abis.js';
-import { ID_CALLS, OTHER_CALLS, type Definition } from './calls.js';
+import { isPath } from './arguments.js';
+import { CALLS_WITH_IDS, OTHER_CALLS } from './calls.js';
+import type { Definition } from './definition.js';
 import { shim16 } from './uid16.js';
 
 export interface Entry extends Definition {
@@ -30,6 +32,16 @@ export class DispatchTable {
     return this.byKey.get(nameOrNumber);
   }
 
+  /** On aarch64 `open` and `access` share the numbers of their "at" forms, and are meant if a path comes first. */
+  findByNumber(number: number, first: unknown): Entry | undefined {
+    const entry = this.find(number);
+    const plain =
+      entry?.parameters[0] === 'descriptor' && isPath(first)
+        ? this.entries.find((each) => each.number === number)
+        : undefined;
+    return plain ?? entry;
+  }
+
   /** A table with one entry added or replaced. A 16-bit shim follows the call that it wraps. */
   with(added: Entry): DispatchTable {
     const kept = this.entries.filter(({ name }) => name !== added.name);
@@ -40,6 +52,16 @@ export class DispatchTable {
   }
 }
 
+const FIRST_RELEASE_CALLS =
+  /^([gs]et\w*([ug]id|groups|rlimit)(32)?|cap[gs]et|pr(ctl|limit)|fork|clone|execve|exit(_group)?|wait|kill|unshare|setns|open|access|read|write)$/;
+
+/** The numbers of later calls were once free, so a program that installs a call of its own there keeps working. */
+export function yieldsItsNumber({ name }: Entry): boolean {
+  return (
+    Object.hasOwn({ ...CALLS_WITH_IDS, ...OTHER_CALLS }, name.replace(/32$/, '')) && !FIRST_RELEASE_CALLS.test(name)
+  );
+}
+
 function entriesOf(arch: Arch): Entry[] {
   const { numbers, wordBits } = ABIS[arch];
   const entry = (name: string, definition: Definition, shimOf?: string): Entry => ({
@@ -48,7 +70,7 @@ function entriesOf(arch: Arch): Entry[] {
     number: numbers[name],
     shimOf,
   });
-  const idEntries = Object.entries(ID_CALLS).flatMap(([name, definition]) =>
+  const idEntries = Object.entries(CALLS_WITH_IDS).flatMap(([name, definition]) =>
     wordBits === 64
       ? [entry(name, definition)]
       : [

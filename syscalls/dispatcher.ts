@@ -1,7 +1,9 @@
 import { Call, type Machine, type RuleObserver } from '../kernel/call.js';
 import { InputError } from '../kernel/errors.js';
+import { suspendedBy } from '../kernel/fork.js';
 import { refuse } from '../kernel/outcome.js';
 import type { State } from '../kernel/state.js';
+import { entry } from '../kernel/state.js';
 import { ABIS, type Arch } from './abis.js';
 import { decodeArguments } from './arguments.js';
 import type { DispatchTable, Entry } from './dispatch-table.js';
@@ -10,6 +12,7 @@ import { Result } from './result.js';
 /** A running kernel: its current state, and the one way in. */
 export class Dispatcher {
   readonly wordBits: number;
+  private readonly isArm: boolean;
   onRule: RuleObserver | undefined;
   onResult: ((result: Result) => void) | undefined;
 
@@ -20,6 +23,7 @@ export class Dispatcher {
     public state: State,
   ) {
     this.wordBits = ABIS[arch].wordBits;
+    this.isArm = arch === 'arm' || arch === 'aarch64';
   }
 
   /** Makes one system call. If a handler throws, its half-built state is dropped with it. */
@@ -39,11 +43,16 @@ export class Dispatcher {
       const [name] = [...this.machine.slots].find(([, used]) => used === slot) ?? [];
       throw new InputError(`task ${name} has ended, so it cannot make a call`);
     }
+    const child = suspendedBy(this.state, task);
+    if (child) {
+      const { name } = entry(this.state.tasks, child.leader);
+      throw new InputError(`${task.name} sleeps in vfork until ${name} calls execve or ends, so it cannot make a call`);
+    }
     return new Call(this.machine, this.state, task, this.onRule);
   }
 
   private run(call: Call, entry: Entry, given: readonly unknown[]): unknown {
-    const decoded = decodeArguments(entry.name, entry, given, this.wordBits) as never[];
+    const decoded = decodeArguments(entry.name, entry, given, this.wordBits, this.isArm) as never[];
     return (entry.needs && call.refuseWithout(entry.needs, 'ENOSYS', entry.name)) ?? entry.handler(call, ...decoded);
   }
 

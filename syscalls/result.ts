@@ -4,7 +4,8 @@ import { NoReturn, Refusal, type Errno } from '../kernel/outcome.js';
 import { excessAtExecve } from '../kernel/process-limit.js';
 import { reasonOf, type Reason } from '../kernel/reasons/index.js';
 import { threadsOf, type State, type Task } from '../kernel/state.js';
-import { changesBetween, describeChanges, type Change } from './changes.js';
+import { changesBetween, type Change } from './changes.js';
+import { describeChanges } from './describe-changes.js';
 import type { Entry } from './dispatch-table.js';
 import { spellValue } from './spelling.js';
 

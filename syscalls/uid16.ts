@@ -1,6 +1,6 @@
 import type { Call } from '../kernel/call.js';
 import { MINUS_ONE } from '../kernel/ids.js';
-import type { Definition, Handler } from './calls.js';
+import type { Definition, Handler } from './definition.js';
 
 export const MAX_16_BIT_ID = 0xffff;
 
@@ -8,7 +8,7 @@ export const MAX_16_BIT_ID = 0xffff;
 export function shim16(name: string, wide: Definition): Handler {
   const kind = name.endsWith('uid') ? 'uid' : 'gid';
   const isList = name.endsWith('groups');
-  const knowsMinusOne = name.startsWith('setre');
+  const knowsMinusOne = name.startsWith('setre') || name.endsWith('chown');
 
   return (call: Call, ...given: unknown[]) => {
     const converts = call.has('ids-16-bit-all-converted');
@@ -24,7 +24,9 @@ export function shim16(name: string, wide: Definition): Handler {
       return shown;
     };
 
-    const widened = given.map((value, index) => (wide.parameters[index] === 'int' ? value : mapIds(value, widen)));
+    const widened = given.map((value, index) =>
+      wide.parameters[index]?.startsWith('id') ? mapIds(value, widen) : value,
+    );
     const result = wide.handler(call, ...(widened as never[]));
     // Only getters are narrowed: setfsuid's result comes back whole, and a count of groups is no ID.
     return name.startsWith('get') && !(isList && given[0] === 0) ? mapIds(result, narrow) : result;

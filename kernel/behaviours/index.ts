@@ -1,7 +1,9 @@
 import { capabilityBehaviours } from './capabilities.js';
+import { fileBehaviours } from './files.js';
 import { idBehaviours } from './ids.js';
 import { limitBehaviours } from './limits.js';
 import { namespaceBehaviours } from './namespaces.js';
+import { operationBehaviours } from './operations.js';
 import { processBehaviours } from './processes.js';
 
 /** Everything that differs between kernel versions. Rules ask for a row by name and never compare versions. */
@@ -11,6 +13,8 @@ export const kernelBehaviours = {
   ...capabilityBehaviours,
   ...processBehaviours,
   ...namespaceBehaviours,
+  ...fileBehaviours,
+  ...operationBehaviours,
 };
 
 export type BehaviourName = keyof typeof kernelBehaviours;

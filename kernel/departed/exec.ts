@@ -1,9 +1,9 @@
 // What execve did in kernels that have gone.
 
 import type { Call } from '../call.js';
+import type { FileCapabilities } from '../files/inode.js';
 import { toNamespaceId, type KernelId } from '../ids.js';
 import type { Refusal } from '../outcome.js';
-import type { FileCapabilities } from '../state.js';
 
 /** The first kernels with ID maps refused a set-ID file of an unmapped owner; later ones ignore its bits. */
 export function refuseUnmappedOwner(

@@ -3,6 +3,7 @@
 import type { Call } from '../call.js';
 import type { KnownCapability } from '../capabilities.js';
 import type { KernelCredentials } from '../credentials.js';
+import { NotModelledError } from '../errors.js';
 import { ROOT } from '../ids.js';
 import type { UserNamespace } from '../state.js';
 
@@ -21,4 +22,8 @@ export function earlyOwnership(
 ): boolean | undefined {
   if (!call.has('id-maps')) return owner === uid.real && parent === namespace;
   return call.has('unprivileged-userns') ? undefined : owner === uid.effective && parent !== undefined;
+}
+
+export function rejectUnknownOperation(call: Call, what: string): void {
+  if (!call.has('operations-known')) throw new NotModelledError(`${what} before Linux 2.6.12`);
 }

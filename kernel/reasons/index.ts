@@ -2,10 +2,18 @@ import { capabilityReasons } from './capabilities.js';
 import { fileReasons } from './files.js';
 import { idReasons } from './ids.js';
 import { namespaceReasons } from './namespaces.js';
+import { operationReasons } from './operations.js';
 import { processReasons } from './processes.js';
 
 /** The words for every rule, kept apart from the rules so that no text is made until someone asks. */
-const reasons = { ...idReasons, ...capabilityReasons, ...processReasons, ...fileReasons, ...namespaceReasons };
+const reasons = {
+  ...idReasons,
+  ...capabilityReasons,
+  ...processReasons,
+  ...fileReasons,
+  ...namespaceReasons,
+  ...operationReasons,
+};
 
 export type RuleName = keyof typeof reasons;
 export type RuleValues<Rule extends RuleName> =

@@ -43,11 +43,11 @@ export const processReasons = {
   'prlimit-other-user': (v: Access) =>
     `Not all UIDs and GIDs of ${v.target} are the caller's real ones, and ${lacks(v.lack)}.`,
   'inspect-other-user': (v: Access) =>
-    `Opening the namespace file of ${v.target} takes the right to trace it. Not all its UIDs and GIDs are the caller's, and ${lacks(v.lack)}.`,
+    `Following a link under /proc/${v.target} takes the right to trace it. Not all its UIDs and GIDs are the caller's, and ${lacks(v.lack)}.`,
   'inspect-non-dumpable': (v: Access) =>
-    `Opening the namespace file of ${v.target} takes the right to trace it. It is not dumpable, and ${lacks(v.lack)}.`,
+    `Following a link under /proc/${v.target} takes the right to trace it. It is not dumpable, and ${lacks(v.lack)}.`,
   'inspect-stronger-task': (v: Access) =>
-    `Opening the namespace file of ${v.target} takes the right to trace it. It is in another user namespace or has capabilities that the caller has not, and ${lacks(v.lack)}.`,
+    `Following a link under /proc/${v.target} takes the right to trace it. It is in another user namespace or has capabilities that the caller has not, and ${lacks(v.lack)}.`,
   'not-in-this-kernel': (v: { what: string; behaviour: string }) =>
     `This kernel does not have ${v.what} (behaviour ${v.behaviour}).`,
   'not-in-table': (v: { what: string; arch: string; isNumber: boolean }) =>

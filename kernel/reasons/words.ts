@@ -7,12 +7,21 @@ export interface Lack {
   readonly capability: string | undefined;
   readonly where: 'own' | 'initial' | 'other';
   readonly isOnlyPermitted: boolean;
+  /** What the namespace in question owns. */
+  readonly thing?: string;
+  /** The user namespace in which the task does hold the capability, to no avail. */
+  readonly heldIn?: number;
 }
 
 const PLACES = { own: 'its user namespace', initial: 'the initial user namespace', other: 'that user namespace' };
 
-export function lacks({ task, capability, where, isOnlyPermitted }: Lack): string {
+export function lacks({ task, capability, where, isOnlyPermitted, thing, heldIn }: Lack): string {
   if (!capability) return `${task} does not have effective UID 0`;
+  if (thing && heldIn !== undefined) {
+    const owner = where === 'initial' ? PLACES.initial : 'another user namespace';
+    return `${task} holds ${capability}, but in user namespace ${heldIn}, which does not own ${thing}: it takes ${capability} in ${owner}`;
+  }
+  if (thing && where === 'other') return `${task} lacks ${capability} in the user namespace that owns ${thing}`;
   const hint = isOnlyPermitted && where === 'own' ? ' (it is permitted but not effective; capset can raise it)' : '';
   return `${task} lacks ${capability} in ${PLACES[where]}${hint}`;
 }

@@ -1,24 +1,26 @@
 import { kernelBehaviours, type BehaviourName } from '../../kernel/behaviours/index.js';
 import { InputError, oneOf, quoted } from '../../kernel/errors.js';
+import type { Source } from '../../kernel/files/directory.js';
 import { MINUS_ONE } from '../../kernel/ids.js';
 import { initialState, MAIN } from '../../kernel/initial-state.js';
 import { profileOf } from '../../kernel/profile.js';
 import { compareReleases, DEFAULT_KERNEL, parseKernelRelease, release, spellRelease } from '../../kernel/release.js';
-import type { File } from '../../kernel/state.js';
-import { MAX_OVERFLOW_ID } from '../../namespaces/proc-files.js';
+import { PROC } from '../../namespaces/proc-files.js';
+import { describeValues, MAX_OVERFLOW_ID, SYSCTLS, sysctlValues, type Sysctl } from '../../namespaces/sysctls.js';
 import { ABIS, ARCHES, type Arch } from '../abis.js';
 import { DispatchTable } from '../dispatch-table.js';
 import { Dispatcher } from '../dispatcher.js';
 import { glibcBehaviours, muslBehaviours } from '../libc/behaviours.js';
 import { libraryOf, type Library } from '../libc/library.js';
 import { MAX_16_BIT_ID } from '../uid16.js';
-import { fileOf, wholeNumber, type FileSpec } from './file-spec.js';
+import { declareFiles, sourceOf, type Declared } from './declared-files.js';
+import { wholeNumber, type FileSource, type FileSpec } from './file-spec.js';
 import { Kernel } from './kernel.js';
 import type { System } from './system.js';
 
 /** The machine to boot. */
 export interface BootOptions {
-  /** A version as `uname -r` prints it. Default: the newest modelled. */
+  /** A version as `uname -r` prints it. Default 6.18.44. */
   readonly kernel?: string;
   /** The ABI of all tasks. Default `x86_64`. */
   readonly arch?: Arch;
@@ -26,8 +28,14 @@ export interface BootOptions {
   readonly libc?: string;
   /** Behaviours to switch on or off by name, whatever the version. */
   readonly behaviours?: Readonly<Record<string, boolean>>;
-  /** The files that exist, by absolute path. */
+  /** The files and directories that exist, by absolute path. */
   readonly files?: Readonly<Record<string, FileSpec>>;
+  /** Mount points, each with options such as `'nosuid,ro'`. */
+  readonly mounts?: Readonly<Record<string, string>>;
+  /** Where to ask for any other file. */
+  readonly source?: FileSource;
+  /** Sysctls by name, such as `'fs.protected_symlinks'`. */
+  readonly sysctls?: Readonly<Record<string, number | string>>;
   /** How many further tasks already run, by real UID. */
   readonly background?: Readonly<Record<number, number>>;
   /** The sysctl kernel.overflowuid. Default 65534. */
@@ -43,12 +51,27 @@ const LIBC_BEHAVIOUR_NAMES = Object.keys({ ...glibcBehaviours, ...muslBehaviours
 export const BEHAVIOUR_NAMES = [...Object.keys(kernelBehaviours), ...LIBC_BEHAVIOUR_NAMES];
 /** Linux's own ceiling on process IDs. */
 export const MAX_BACKGROUND = 4_194_304;
-const OPTION_NAMES = ['kernel', 'arch', 'libc', 'behaviours', 'files', 'background', 'overflowuid', 'overflowgid'];
+const OPTION_NAMES = [
+  'kernel',
+  'arch',
+  'libc',
+  'behaviours',
+  'files',
+  'mounts',
+  'source',
+  'sysctls',
+  'background',
+  'overflowuid',
+  'overflowgid',
+];
 const NOBODY = 65534;
 const NONE: ReadonlyMap<never, never> = new Map<never, never>();
 const MAX_CACHED_SYSTEMS = 1000;
 const systems = new Map<string, System>();
 let usualLibrary: Library | undefined;
+let usualFiles: Declared | undefined;
+/** compare boots the same files on many versions. */
+let lastFiles: { key: readonly unknown[]; declared: Declared } | undefined;
 
 /** Boots a kernel with one task, `main`: a process of root's with no groups and no process limit. */
 export function boot(options: BootOptions = {}): Kernel {
@@ -70,7 +93,7 @@ export function boot(options: BootOptions = {}): Kernel {
  */
 export function bootTraced(options: BootOptions, onAsk: (name: string) => void, relative?: Kernel): Kernel {
   checkOptions(options);
-  return start(systemOf(options, new TracedSet(onAsk)), options, relative && Kernel.slotsOf(relative));
+  return start(systemOf(options, new TracedSet(onAsk)), options, relative && Kernel.slotsOf(relative), true);
 }
 
 class TracedSet extends Set<BehaviourName> {
@@ -101,27 +124,72 @@ function start(
   system: System,
   options: BootOptions,
   slots = new Map<string, number>().set(MAIN.name, MAIN.slot),
+  areOptionsFixed = false,
 ): Kernel {
   const { profile, arch } = system;
   const { overflowuid = NOBODY, overflowgid = NOBODY } = options;
   const maxId = profile.behaviours.has('ids-32-bit') ? MINUS_ONE - 1 : MAX_16_BIT_ID;
-  const files = options.files ? filesOf(options.files, maxId) : NONE;
+  const source = options.source && sourceOf(options.source);
+  const declared = filesOf(options, maxId, source, areOptionsFixed);
   const background = options.background ? backgroundOf(options.background, maxId) : NONE;
   const overflow = {
     uid: wholeNumber('overflowuid', overflowuid, MAX_OVERFLOW_ID),
     gid: wholeNumber('overflowgid', overflowgid, MAX_OVERFLOW_ID),
   };
-  const isPlain = background === NONE && overflowuid === NOBODY && overflowgid === NOBODY;
+  const isPlain = declared === usualFiles && background === NONE && overflowuid === NOBODY && overflowgid === NOBODY;
   const state = isPlain
-    ? (system.plainState ??= initialState(profile, overflow, NONE))
-    : initialState(profile, overflow, background);
-  const machine = { profile, files, background, slots };
-  return new Kernel(system, new Dispatcher(machine, arch, DispatchTable.of(arch), state));
+    ? (system.plainState ??= initialState(profile, overflow, NONE, declared.tree))
+    : initialState(profile, overflow, background, declared.tree);
+  const dispatcher = new Dispatcher(
+    { profile, proc: PROC, source, background, slots },
+    arch,
+    DispatchTable.of(arch),
+    state,
+  );
+  const notices = options.sysctls
+    ? [...declared.notices, ...applySysctls(dispatcher, options.sysctls)]
+    : declared.notices;
+  return new Kernel(notices.length > 0 ? { ...system, notices: [...system.notices, ...notices] } : system, dispatcher);
 }
 
-function filesOf(specs: Readonly<Record<string, FileSpec>>, maxId: number): Map<string, File> {
-  const files = Object.entries(specs).map(([path, spec], inode) => fileOf(path, spec, inode, maxId));
-  return new Map(files.map((file) => [file.path, file]));
+function filesOf(
+  { files, mounts }: BootOptions,
+  maxId: number,
+  source: Source | undefined,
+  mayReuse: boolean,
+): Declared {
+  if (!files && !mounts && !source) return (usualFiles ??= declareFiles({}, {}, maxId));
+  const key = [files, mounts, maxId, source];
+  if (mayReuse && lastFiles?.key.every((part, index) => part === key[index])) return lastFiles.declared;
+  const declared = declareFiles(files ?? {}, mounts ?? {}, maxId, source);
+  if (mayReuse) lastFiles = { key, declared };
+  return declared;
+}
+
+/** Checks a sysctl's name and value. */
+export function parseSysctl(name: string, value: number | string): number[] {
+  const sysctl = SYSCTLS[oneOf('sysctl', name, Object.keys(SYSCTLS))] as Sysctl;
+  const values = sysctlValues(sysctl, String(value));
+  if (!values) throw new InputError(`${name} must be ${describeValues(sysctl)}, not ${quoted(value)}`);
+  return values;
+}
+
+/** Returns a notice for each that this version lacks. */
+function applySysctls(dispatcher: Dispatcher, sysctls: NonNullable<BootOptions['sysctls']>): string[] {
+  const call = dispatcher.enter(MAIN.slot);
+  const inForce = [...call.machine.profile.behaviours];
+  const notices = Object.entries(sysctls).flatMap(([name, value]) => {
+    const [values, { set, needs }] = [parseSysctl(name, value), SYSCTLS[name] as Sysctl];
+    set(call, 0, values);
+    const isIdle = !inForce.includes(needs) && !(name.startsWith('fs.protected') && values[0] === 0);
+    return isIdle
+      ? [
+          `${name} has no effect on a kernel without the behaviour ${needs}, which came in ${kernelBehaviours[needs].since[0]}`,
+        ]
+      : [];
+  });
+  dispatcher.state = call.state;
+  return notices;
 }
 
 function backgroundOf(counts: Readonly<Record<number, number>>, maxId: number): Map<number, number> {

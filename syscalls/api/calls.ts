@@ -3,9 +3,8 @@ import type { Allocation } from '../../kernel/state.js';
 import type { LimitPair } from '../handlers/limits.js';
 import type { Status } from '../handlers/status.js';
 import type { CallResult } from './call-result.js';
-
-/** A number, or constants by name as in C: `'O_RDONLY'`, `'R_OK|W_OK'`. */
-export type Flags = number | bigint | string;
+import type { FileCalls } from './file-calls.js';
+import type { Flags } from './flags.js';
 
 /** A mask, a list of names, or names joined by `|`. */
 export type Capabilities = Flags | readonly Capability[];
@@ -55,23 +54,25 @@ export interface LibcCalls extends IdCalls {
 }
 
 /** The raw syscalls, which act on the calling thread. On i386 and arm the ID calls are the 16-bit ones. */
-export interface Syscalls extends IdCalls {
+export interface Syscalls extends IdCalls, FileCalls {
   /** The capability sets of a task, by default the caller. */
   capget(task?: string): CallResult<Pick<Status, 'inh' | 'prm' | 'eff'>>;
   /** Replaces three of the caller's capability sets. */
   capset(effective: Capabilities, permitted: Capabilities, inheritable: Capabilities): CallResult<0>;
   /** The options that concern credentials. Arguments not given are 0. */
   prctl(option: Flags, ...words: Flags[]): CallResult<number>;
-  /** Reads RLIMIT_NPROC. */
+  /** Reads a resource limit. */
   getrlimit(resource: Flags): CallResult<LimitPair>;
-  /** Sets RLIMIT_NPROC; `Infinity` is no limit. */
+  /** Sets one; `Infinity` is no limit. */
   setrlimit(resource: Flags, soft: Flags, hard: Flags): CallResult<0>;
-  /** Returns a task's RLIMIT_NPROC, and sets it if given a new one. */
+  /** Returns a task's limit, and sets it if given a new one. */
   prlimit(task: string, resource: Flags, ...limit: [] | [soft: Flags, hard: Flags]): CallResult<LimitPair>;
   /** Starts a child process with this name. */
   fork(name: string): CallResult<string>;
-  /** Starts a thread (`'CLONE_THREAD'`), or a process in a new user namespace (`'CLONE_NEWUSER'`). */
+  /** Starts a thread (`'CLONE_THREAD'`), or a process in new namespaces (`'CLONE_NEWUSER|CLONE_NEWNET'`). */
   clone(name: string, flags: Flags): CallResult<string>;
+  /** Starts a child that shares the caller's memory. The caller can make no call until that child calls execve or ends. */
+  vfork(name: string): CallResult<string>;
   /** Runs a declared file. */
   execve(path: string): CallResult<0>;
   /** Ends the calling thread. */
@@ -82,18 +83,22 @@ export interface Syscalls extends IdCalls {
   wait(child: string): CallResult<string>;
   /** Sends a signal; 0 only tests the permission. */
   kill(task: string, signal: Flags): CallResult<0>;
-  /** Moves to a new user namespace (`'CLONE_NEWUSER'`). */
+  /** Moves to new namespaces, such as `'CLONE_NEWUSER|CLONE_NEWNS'`. */
   unshare(flags: Flags): CallResult<0>;
-  /** Joins the user namespace of a task. */
-  setns(task: string): CallResult<0>;
-  /** Opens a file and closes it again. */
-  open(path: string, flags: Flags): CallResult<0>;
-  /** Tests a file's permissions with the real IDs. */
-  access(path: string, mode: Flags): CallResult<0>;
-  /** Reads a file such as `/proc/self/uid_map`. */
-  read(path: string): CallResult<string>;
-  /** Writes such a file once, and returns the number of bytes. */
-  write(path: string, text: string): CallResult<number>;
+  /** Joins one namespace of a task, by default its user namespace. */
+  setns(task: string, kind?: Flags): CallResult<0>;
+  /** Binds a new TCP socket to a port, and closes it. */
+  bind(port: number): CallResult<0>;
+  /** Makes a socket, and closes it. */
+  socket(family: Flags, type: Flags, protocol?: Flags): CallResult<0>;
+  /** 20 minus the nice value of a task, or with 0 of the caller. */
+  getpriority(which: Flags, task: string | 0): CallResult<number>;
+  /** Sets that nice value. */
+  setpriority(which: Flags, task: string | 0, nice: number): CallResult<0>;
+  /** Whether the caller may name its host. */
+  sethostname(name: string): CallResult<0>;
+  /** Whether the caller may mount this. Afterwards the target's contents are not modelled. */
+  mount(source: string, target: string, type: string, flags?: Flags, data?: string): CallResult<0>;
   /** Reads /proc/TASK/status, by default the caller's. */
   status(task?: string): CallResult<Status>;
   /** Not a Linux call: makes this thread's next allocation of a kind fail, by default of any kind. */

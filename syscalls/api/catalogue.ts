@@ -1,7 +1,7 @@
 import type { Behaviour } from '../../kernel/behaviours/behaviour.js';
 import { kernelBehaviours } from '../../kernel/behaviours/index.js';
 import type { Signature } from '../arguments.js';
-import { ID_CALLS, OTHER_CALLS } from '../calls.js';
+import { CALLS_WITH_IDS, OTHER_CALLS } from '../calls.js';
 import { glibcBehaviours, muslBehaviours } from '../libc/behaviours.js';
 import { LIBC_CALLS } from '../libc/wrappers.js';
 
@@ -29,7 +29,7 @@ export function behaviourTable(): BehaviourInfo[] {
 
 /** Every call that has a name on some ABI. */
 export const SIGNATURES: ReadonlyMap<string, Signature> = new Map([
-  ...Object.entries({ ...ID_CALLS, ...OTHER_CALLS }),
-  ...Object.entries(ID_CALLS).map(([name, signature]) => [`${name}32`, signature] as const),
+  ...Object.entries({ ...CALLS_WITH_IDS, ...OTHER_CALLS }),
+  ...Object.entries(CALLS_WITH_IDS).map(([name, signature]) => [`${name}32`, signature] as const),
   ...Object.entries(LIBC_CALLS).map(([name, signature]) => [`libc.${name}`, signature] as const),
 ]);

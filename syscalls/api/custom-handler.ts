@@ -16,8 +16,8 @@ import { MINUS_ONE, toKernelId, type IdKind, type KernelId, type NamespaceId } f
 import { refuse, type Errno } from '../../kernel/outcome.js';
 import { capable } from '../../kernel/privilege.js';
 import type { Parameter } from '../arguments.js';
-import type { Handler } from '../calls.js';
 import { ERRNOS } from '../constants.js';
+import type { Handler } from '../definition.js';
 
 /** A failure, for a handler to return. */
 export interface HandlerFailure {

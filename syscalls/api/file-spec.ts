@@ -1,70 +1,97 @@
-import { CAPABILITIES, capabilityBit } from '../../kernel/capabilities.js';
-import { InputError, oneOf, quoted } from '../../kernel/errors.js';
-import { normalizePath } from '../../kernel/files.js';
+import { InputError, NotModelledError, oneOf, quoted } from '../../kernel/errors.js';
+import { applyAcl } from '../../kernel/files/acl.js';
+import { FILE_TYPES, type Attributes, type FileType, type Mount } from '../../kernel/files/inode.js';
 import { MINUS_ONE, type KernelId } from '../../kernel/ids.js';
-import type { File, FileCapabilities } from '../../kernel/state.js';
+import { parseAcl, parseFileCapabilities } from '../attribute-text.js';
+import { MOUNT_OPTIONS } from '../file-inspection.js';
 
-/** A file of the simulated machine. Its directories are open to all. */
+/** A file of the simulated machine. A directory above it that is not declared is root's, with mode 0755. */
 export interface FileSpec {
+  /** Default `file`, which is a program that can be run; `symlink` if there is a target. */
+  readonly type?: FileType;
   /** The owner, as the initial namespace sees it. Default 0. */
   readonly uid?: number;
   /** The group. Default 0. */
   readonly gid?: number;
-  /** The permission and set-ID bits, such as `0o4755`. Default `0o755`. */
+  /** The permission, set-ID and sticky bits, such as `0o4755`. Default `0o755`. */
   readonly mode?: number;
-  /** File capabilities as `setcap` spells them, such as `'cap_kill,cap_setuid=ep'`. */
+  /** File capabilities as `setcap` spells them, such as `'cap_kill,cap_setuid=ep'`; `[rootid=1000]` may follow. */
   readonly caps?: string;
+  /** ACL entries, applied to the mode as by `setfacl -m`, such as `'u:1000:rw,g:50:r'`. */
+  readonly acl?: string;
+  /** Where a symbolic link points. */
+  readonly target?: string;
 }
+
+/** A file that a {@link FileSource} has found. */
+export interface SourceEntry extends FileSpec {
+  /** Equal for two names of one file, such as its device and inode number. */
+  readonly identity?: string;
+  /** The options of what is mounted here, if anything is. */
+  readonly mount?: string;
+}
+
+/**
+ * Where a kernel asks for the files that are not declared, as a path walk meets them. Each path is absolute and free
+ * of links. `path` is where the file was at boot, and `current` where the kernel's renames have put it.
+ */
+export interface FileSource {
+  /** The file with this path, without following a last link; undefined if there is none. */
+  lookup(path: string, current: string): SourceEntry | undefined;
+  /** The names in a directory. */
+  list(path: string, current: string): readonly string[];
+}
+
+export const FILE_ATTRIBUTES = ['uid', 'gid', 'mode', 'caps', 'acl', 'type', 'target'] as const;
+const MAX_PATH = 4095;
 
 export function wholeNumber(what: string, value: unknown, max: number): number {
   if (Number.isInteger(value) && (value as number) >= 0 && (value as number) <= max) return value as number;
   throw new InputError(`${what} must be a whole number from 0 to ${max}, not ${quoted(value)}`);
 }
 
-export function fileOf(path: string, spec: FileSpec, inode: number, maxId = MINUS_ONE - 1): File {
+/** Resolves `.`, `..` and doubled slashes by the text alone, as is right for a declaration. */
+export function normalizePath(path: string): string {
+  const parts: string[] = [];
+  for (const part of path.split('/')) {
+    if (part === '..') parts.pop();
+    else if (part !== '' && part !== '.') parts.push(part);
+  }
+  return `/${parts.join('/')}`;
+}
+
+/** The normal form of a path that can be declared. */
+export function declaredPath(path: string, isDirectory: boolean): string {
   const normal = normalizePath(path);
-  if (!path.startsWith('/') || normal === '/' || path.includes('\0'))
+  if (!path.startsWith('/') || (normal === '/' && !isDirectory) || path.includes('\0'))
     throw new InputError(`${quoted(path)} is not the absolute path of a file`);
   if (`${normal}/`.startsWith('/proc/'))
     throw new InputError(`${quoted(path)} cannot be declared: the kernel provides /proc`);
-  for (const key of Object.keys(spec)) oneOf('file attribute', key, ['uid', 'gid', 'mode', 'caps']);
+  if (normal.length > MAX_PATH)
+    throw new InputError(`${quoted(path)} is longer than ${MAX_PATH} characters, which is Linux's limit`);
+  return normal;
+}
+
+export function attributesOf(path: string, spec: FileSpec, maxId = MINUS_ONE - 1): Attributes {
+  const { uid = 0, gid = 0, mode = 0o755, caps, acl, target } = spec;
+  const type = oneOf('file type', spec.type ?? (target === undefined ? 'file' : 'symlink'), FILE_TYPES);
+  if ((type === 'symlink') !== (typeof target === 'string' && target !== ''))
+    throw new InputError(`${quoted(path)}: a symbolic link needs a target, and nothing else can have one`);
+  const bits = type === 'symlink' ? 0o777 : wholeNumber(`the mode of ${quoted(path)}`, mode, 0o7777);
   return {
-    path: normal,
-    inode,
-    uid: wholeNumber(`the uid of ${quoted(path)}`, spec.uid ?? 0, maxId) as KernelId,
-    gid: wholeNumber(`the gid of ${quoted(path)}`, spec.gid ?? 0, maxId) as KernelId,
-    mode: wholeNumber(`the mode of ${quoted(path)}`, spec.mode ?? 0o755, 0o7777),
-    capabilities: spec.caps === undefined ? undefined : parseFileCapabilities(String(spec.caps)),
+    type,
+    uid: wholeNumber(`the uid of ${quoted(path)}`, uid, maxId) as KernelId,
+    gid: wholeNumber(`the gid of ${quoted(path)}`, gid, maxId) as KernelId,
+    ...(acl === undefined ? { mode: bits } : applyAcl(bits, parseAcl(String(acl)))),
+    capabilities: caps === undefined ? undefined : parseFileCapabilities(String(caps)),
+    target,
   };
 }
 
-const SETCAP_NAMES = CAPABILITIES.map((name) => name.toLowerCase());
-
-/** Reads clauses such as `cap_kill,cap_setuid=ep cap_chown+i`. */
-export function parseFileCapabilities(text: string): FileCapabilities {
-  const sets = { e: 0n, i: 0n, p: 0n };
-  for (const clause of text.trim().toLowerCase().split(/\s+/)) {
-    const [, list, actions] = /^([\w,]*)((?:[=+-][eip]*)+)$/.exec(clause) ?? [];
-    if (list === undefined || !actions)
-      throw new InputError(
-        `${quoted(clause)} is not a list of file capabilities; write it like cap_kill,cap_setuid=ep`,
-      );
-    const names =
-      list === '' || list === 'all'
-        ? SETCAP_NAMES
-        : list.split(',').map((name) => oneOf('capability', name, SETCAP_NAMES));
-    const bits = names.reduce((set, name) => set | capabilityBit[name.toUpperCase() as keyof typeof capabilityBit], 0n);
-    for (const [, operator, flags = ''] of actions.matchAll(/([=+-])([eip]*)/g)) {
-      for (const flag of ['e', 'i', 'p'] as const) {
-        if (flags.includes(flag) && operator !== '-') sets[flag] |= bits;
-        else if (flags.includes(flag) || operator === '=') sets[flag] &= ~bits;
-      }
-    }
-  }
-  if (sets.e !== 0n && ((sets.p | sets.i) & ~sets.e) !== 0n) {
-    throw new InputError(
-      `in ${quoted(text)} only some capabilities are effective, but a file has one effective flag for all`,
-    );
-  }
-  return { permitted: sets.p, inheritable: sets.i, effective: sets.e !== 0n };
+/** Reads options such as `nosuid,ro`. */
+export function parseMountOptions(text: string): Omit<Mount, 'root'> {
+  const words = String(text).split(',').filter(Boolean);
+  if (words.some((word) => word.includes('idmap'))) throw new NotModelledError('ID-mapped mounts');
+  for (const word of words) oneOf('mount option', word, [...MOUNT_OPTIONS, 'rw', 'defaults']);
+  return Object.fromEntries(MOUNT_OPTIONS.map((option) => [option, words.includes(option)])) as Omit<Mount, 'root'>;
 }

@@ -11,29 +11,55 @@ export {
 export type { Capability, CapabilitySet } from '../../kernel/capabilities.js';
 export { CAPABILITY_SETS, ID_ROLES, type Credentials, type Ids } from '../../kernel/credentials.js';
 export { didYouMean, InputError, NotModelledError, oneOf, quoted } from '../../kernel/errors.js';
-export { normalizePath } from '../../kernel/files.js';
+export { FILE_TYPES, type FileType } from '../../kernel/files/inode.js';
+export { RESOURCES } from '../../kernel/limits.js';
+export { octal } from '../../kernel/reasons/words.js';
 export type { Extent, IdKind } from '../../kernel/ids.js';
 export type { Errno } from '../../kernel/outcome.js';
 export { RULE_NAMES, type Reason } from '../../kernel/reasons/index.js';
 export * from '../../kernel/release.js';
-export type { Allocation } from '../../kernel/state.js';
+export type { Allocation, NamespaceKind } from '../../kernel/state.js';
+export { SYSCTLS } from '../../namespaces/sysctls.js';
 export { taskInPath } from '../../namespaces/proc-files.js';
 export { ABIS, ARCHES, type Arch } from '../abis.js';
-export { ArgumentError, decodeArguments, decodeCapabilities, parseInteger, SELF } from '../arguments.js';
+export { ArgumentError, decodeArguments, decodeCapabilities, isPath, parseInteger, SELF } from '../arguments.js';
 export type { Parameter, Signature } from '../arguments.js';
+export { parseAcl, parseFileCapabilities, spellAcl, spellFileCapabilities } from '../attribute-text.js';
+export type { DescriptorInfo, FileInfo, Surroundings } from '../file-inspection.js';
+export { ACL_ATTRIBUTE, CAPABILITY_ATTRIBUTE } from '../handlers/attributes.js';
+export { DEFAULT_FILE_MODE } from '../handlers/files.js';
+export type { Stat } from '../handlers/paths.js';
 export type { Change } from '../changes.js';
-export { CONSTANTS, ERRNOS, SIGNALS } from '../constants.js';
+export { CONSTANTS, ERRNOS, FILE_FORMATS, SIGNALS } from '../constants.js';
 export type { LimitPair } from '../handlers/limits.js';
 export type { Status } from '../handlers/status.js';
 export type { NamespaceInfo, TaskInfo, TaskState } from '../inspection.js';
 export { LIBRARIES, libraryOf } from '../libc/library.js';
 export { spellValue } from '../spelling.js';
-export { BEHAVIOUR_NAMES, boot, bootTraced, MAX_BACKGROUND, MissingAbiError, type BootOptions } from './boot.js';
+export {
+  BEHAVIOUR_NAMES,
+  boot,
+  bootTraced,
+  MAX_BACKGROUND,
+  MissingAbiError,
+  parseSysctl,
+  type BootOptions,
+} from './boot.js';
 export type { CallResult, Failure, ResultDetails, Success } from './call-result.js';
-export type { Capabilities, Flags, IdCalls, LibcCalls, Syscalls } from './calls.js';
+export type { Capabilities, IdCalls, LibcCalls, Syscalls } from './calls.js';
 export { behaviourTable, SIGNATURES, type BehaviourInfo } from './catalogue.js';
 export type { HandlerContext, HandlerFailure, SyscallHandler } from './custom-handler.js';
-export { fileOf, parseFileCapabilities, wholeNumber, type FileSpec } from './file-spec.js';
+export {
+  attributesOf,
+  declaredPath,
+  FILE_ATTRIBUTES,
+  normalizePath,
+  parseMountOptions,
+  wholeNumber,
+} from './file-spec.js';
+export type { FileSource, FileSpec, SourceEntry } from './file-spec.js';
+export type { Descriptor, FileCalls } from './file-calls.js';
 export type { Kernel, KernelEvents, Snapshot, SyscallInfo } from './kernel.js';
+export type { Flags } from './flags.js';
 export type { Task } from './task.js';
 export { fromHost, toHost } from './id-maps.js';

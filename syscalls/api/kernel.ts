@@ -4,8 +4,11 @@ import { MAIN } from '../../kernel/initial-state.js';
 import { isSame, type State } from '../../kernel/state.js';
 import type { Arch } from '../abis.js';
 import type { Parameter } from '../arguments.js';
+import { PARAMETERS } from '../arguments.js';
 import type { Change } from '../changes.js';
+import { yieldsItsNumber } from '../dispatch-table.js';
 import { Dispatcher } from '../dispatcher.js';
+import { listFiles, type FileInfo } from '../file-inspection.js';
 import { inspectNamespace, type NamespaceInfo } from '../inspection.js';
 import type { Result } from '../result.js';
 import type { CallResult } from './call-result.js';
@@ -60,18 +63,6 @@ export class Snapshot {
 }
 
 const EVENTS = ['syscall', 'libc', 'change', 'rule'] as const;
-const PARAMETERS: readonly Parameter[] = [
-  'id',
-  'ids',
-  'int',
-  'word',
-  'capabilities',
-  'limit',
-  'task',
-  'child',
-  'string',
-  'allocation',
-];
 
 /** A simulated kernel. {@link boot} makes one. */
 export class Kernel {
@@ -129,6 +120,11 @@ export class Kernel {
     return this.#dispatcher.state.namespaces.values().map(inspectNamespace);
   }
 
+  /** The files that it holds, in order of their paths. One with several names is there under each. */
+  get files(): FileInfo[] {
+    return listFiles(this.#dispatcher.state);
+  }
+
   /** The dispatch table. */
   get syscalls(): SyscallInfo[] {
     return this.#dispatcher.table.entries.map(({ name, number, parameters }) => ({
@@ -180,7 +176,8 @@ export class Kernel {
     if (number !== undefined && !Number.isSafeInteger(number))
       throw new InputError(`the number of ${name} must be whole, not ${quoted(number)}`);
     const taken = number === undefined ? undefined : table.find(number);
-    if (taken && taken.name !== name) throw new InputError(`number ${number} belongs to ${taken.name} on ${this.arch}`);
+    if (taken && taken.name !== name && !old && !yieldsItsNumber(taken))
+      throw new InputError(`number ${number} belongs to ${taken.name} on ${this.arch}`);
     for (const parameter of parameters) oneOf('kind of parameter', parameter, PARAMETERS);
     const adapted = adaptHandler(name, parameters, handler as unknown as SyscallHandler<never[]>);
     this.#dispatcher.table = table.with({ ...old, name, number, parameters, shimOf: undefined, handler: adapted });

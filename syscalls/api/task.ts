@@ -1,8 +1,9 @@
 import type { Credentials } from '../../kernel/credentials.js';
 import { didYouMean, InputError, quoted } from '../../kernel/errors.js';
 import type { Task as TaskRecord } from '../../kernel/state.js';
-import { ID_CALLS, OTHER_CALLS } from '../calls.js';
+import { CALLS_WITH_IDS, OTHER_CALLS } from '../calls.js';
 import type { Dispatcher } from '../dispatcher.js';
+import { surroundingsOf, type Surroundings } from '../file-inspection.js';
 import { inspectTask, type TaskInfo, type TaskState } from '../inspection.js';
 import type { Library } from '../libc/library.js';
 import { callLibrary, LIBC_CALLS } from '../libc/wrappers.js';
@@ -19,8 +20,10 @@ export interface Task extends Syscalls {
   readonly credentials: Credentials;
   /** The C library's functions, called from this thread. */
   readonly libc: LibcCalls;
-  /** Its credentials and all else about it. */
+  /** Its credentials, and how it stands towards RLIMIT_NPROC. */
   inspect(): TaskInfo;
+  /** Its directories, descriptors, limits and other namespaces. */
+  surroundings(): Surroundings;
   /**
    * Makes any call by name (`'setreuid32'`, `'libc.seteuid'`) or by number, as a scenario does.
    * By number, surplus arguments are ignored. A call that the table lacks gives ENOSYS.
@@ -47,7 +50,7 @@ class TaskHandle {
   }
 
   static {
-    for (const name of Object.keys({ ...ID_CALLS, ...OTHER_CALLS })) {
+    for (const name of Object.keys({ ...CALLS_WITH_IDS, ...OTHER_CALLS })) {
       const method = function (this: TaskHandle, ...given: unknown[]): unknown {
         return this.#kernel.dispatch(this.#slot, name, given);
       };
@@ -76,6 +79,10 @@ class TaskHandle {
     return inspectTask(this.#kernel.machine, this.#kernel.state, this.#record());
   }
 
+  surroundings(): Surroundings {
+    return surroundingsOf(this.#kernel.machine, this.#kernel.state, this.#record());
+  }
+
   syscall(nameOrNumber: string | number, ...given: unknown[]): unknown {
     if (typeof nameOrNumber === 'string') {
       if (nameOrNumber.startsWith(LIBC_PREFIX)) return this.#callLibrary(nameOrNumber.slice(LIBC_PREFIX.length), given);
@@ -83,11 +90,8 @@ class TaskHandle {
     }
     if (!Number.isSafeInteger(nameOrNumber))
       throw new InputError(`a call needs a name or a whole number, not ${quoted(nameOrNumber)}`);
-    return this.#kernel.dispatch(
-      this.#slot,
-      nameOrNumber,
-      given.slice(0, this.#kernel.table.find(nameOrNumber)?.parameters.length),
-    );
+    const entry = this.#kernel.table.findByNumber(nameOrNumber, given[0]);
+    return this.#kernel.dispatch(this.#slot, entry?.name ?? nameOrNumber, given.slice(0, entry?.parameters.length));
   }
 
   #callLibrary(name: string, given: readonly unknown[]): unknown {

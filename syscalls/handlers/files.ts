@@ -1,70 +1,91 @@
+// The calls that open and use descriptors. A call without "at" is its "at" form, starting from the working directory.
+
 import type { Call } from '../../kernel/call.js';
-import { SECUREBITS, type KernelCredentials } from '../../kernel/credentials.js';
 import { NotModelledError } from '../../kernel/errors.js';
-import { checkExecuteBit, checkPermission, findFile, MAY_EXECUTE, MAY_READ, MAY_WRITE } from '../../kernel/files.js';
+import { readFrom, writeTo } from '../../kernel/files/contents.js';
+import {
+  AT_FDCWD,
+  fileBehind,
+  findDescriptor,
+  forgetName,
+  keepDescriptor,
+  requireDescriptor,
+  requireOpenFor,
+  type Descriptor,
+  type Handle,
+} from '../../kernel/files/descriptors.js';
+import { MAY_READ, MAY_WRITE, type Inode } from '../../kernel/files/inode.js';
+import { OPEN, openFile } from '../../kernel/files/open.js';
+import { find } from '../../kernel/files/walk.js';
+import { chdir } from '../../kernel/files/working-directory.js';
 import { Refusal, type Outcome } from '../../kernel/outcome.js';
-import { namespaceRoot } from '../../kernel/privilege.js';
-import { openProcFile, type OpenFile } from '../../namespaces/proc-files.js';
-import { OPEN } from '../constants.js';
+import { isPath } from '../arguments.js';
 
-const WANTED_BY_FLAGS = [MAY_READ, MAY_WRITE, MAY_READ | MAY_WRITE];
+export const DEFAULT_FILE_MODE = 0o666;
 
-function noContent(): never {
-  throw new NotModelledError('the content of a declared file; use open to test access to it');
+/** Without a name, the file is closed again at once. */
+export function openat(
+  call: Call,
+  from: Handle,
+  path: string,
+  flags: number,
+  mode = DEFAULT_FILE_MODE,
+  name?: string,
+): Outcome {
+  const descriptor = openFile(call, { from, path }, flags, mode, name);
+  if (name !== undefined) forgetName(call, name);
+  if (descriptor instanceof Refusal) return descriptor;
+  if (name !== undefined) keepDescriptor(call, descriptor);
+  return 0;
 }
 
-function openFile(call: Call, path: string, wanted: number): Outcome<OpenFile> {
-  const special = openProcFile(call, path, wanted);
-  if (special) return special;
-  const file = findFile(call, path);
-  if (file instanceof Refusal) return file;
-  const isBusy =
-    (wanted & MAY_WRITE) !== 0 &&
-    call.state.running.get(file.inode) !== undefined &&
-    !call.has('running-file-is-writable');
-  return (
-    checkPermission(call, file, wanted) ??
-    call.refuseIf(isBusy, 'ETXTBSY', 'file-is-running', () => ({ path })) ?? { read: noContent, write: noContent }
-  );
+/** read and write take a descriptor, or a path to open for this one call. */
+function descriptorFor(call: Call, file: Handle, wanted: number): Outcome<Descriptor> {
+  if (!isPath(file)) return requireOpenFor(call, file, wanted);
+  return openFile(call, { from: AT_FDCWD, path: file }, wanted === MAY_READ ? OPEN.O_RDONLY : OPEN.O_WRONLY, 0);
 }
 
-export function open(call: Call, path: string, flags: number): Outcome {
-  const wanted = WANTED_BY_FLAGS[flags & ~(OPEN.O_CLOEXEC | OPEN.O_NOCTTY | OPEN.O_NONBLOCK)];
-  if (wanted === undefined) throw new NotModelledError('open flags other than O_RDONLY, O_WRONLY and O_RDWR');
-  const file = openFile(call, path, wanted);
-  return file instanceof Refusal ? file : 0;
+export function read(call: Call, file: Handle): Outcome<string> {
+  const descriptor = descriptorFor(call, file, MAY_READ);
+  if (descriptor instanceof Refusal) return descriptor;
+  if (isPath(file) && descriptor.file.type === 'file' && !descriptor.file.proc)
+    throw new NotModelledError('the content of a declared file; use open to test access to it');
+  return readFrom(call, descriptor);
 }
 
-export function read(call: Call, path: string): Outcome<string> {
-  const file = openFile(call, path, MAY_READ);
-  return file instanceof Refusal ? file : file.read();
+export function write(call: Call, file: Handle, text: string): Outcome<number> {
+  const descriptor = descriptorFor(call, file, MAY_WRITE);
+  return descriptor instanceof Refusal ? descriptor : writeTo(call, descriptor, text);
 }
 
-export function write(call: Call, path: string, text: string): Outcome<number> {
-  const file = openFile(call, path, MAY_WRITE);
-  return file instanceof Refusal ? file : file.write(text);
-}
-
-export function access(call: Call, path: string, mode: number): Outcome {
-  const { uid, gid } = call.credentials;
-  const file = call.refuseIf((mode & ~7) !== 0, 'EINVAL', 'bad-access-mode', () => ({ mode })) ?? findFile(call, path);
-  if (file instanceof Refusal) return file;
-  call.noteIf(uid.fs !== uid.real || gid.fs !== gid.real, 'access-uses-real-ids', () => ({}));
-  return (
-    (mode & MAY_EXECUTE && call.has('execute-needs-an-x-bit') ? checkExecuteBit(call, file) : undefined) ??
-    checkPermission(call, file, mode, asRealUser(call)) ??
-    0
-  );
-}
-
-/** Linux's access_override_creds: a set-ID program asks what the user who ran it could do. */
-function asRealUser(call: Call): KernelCredentials {
-  const own = call.credentials;
-  const keepsCapabilities = own.securebits & SECUREBITS.SECBIT_NO_SETUID_FIXUP;
-  return {
-    ...own,
-    uid: { ...own.uid, fs: own.uid.real },
-    gid: call.has('filesystem-ids') ? { ...own.gid, fs: own.gid.real } : own.gid,
-    effective: keepsCapabilities ? own.effective : own.uid.real === namespaceRoot(call) ? own.permitted : 0n,
+/** Makes a call on a file into one on a descriptor. */
+export function onDescriptor<Rest extends unknown[], Value>(
+  work: (call: Call, inode: Inode, ...rest: Rest) => Outcome<Value>,
+  acceptsPathOnly = false,
+): (call: Call, handle: Handle, ...rest: Rest) => Outcome<Value> {
+  return (call, handle, ...rest) => {
+    const descriptor = acceptsPathOnly ? requireDescriptor(call, handle) : requireOpenFor(call, handle);
+    if (descriptor instanceof Refusal) return descriptor;
+    if (descriptor.isPathOnly && !call.has('protected-links'))
+      throw new NotModelledError('this use of O_PATH before Linux 3.6');
+    return work(call, fileBehind(call.state, descriptor), ...rest);
   };
+}
+
+/** The same for a path. */
+export function onPath<Rest extends unknown[], Value>(
+  work: (call: Call, inode: Inode, ...rest: Rest) => Outcome<Value>,
+  followsLink = true,
+): (call: Call, path: string, ...rest: Rest) => Outcome<Value> {
+  return (call, path, ...rest) => {
+    const inode = find(call, { from: AT_FDCWD, path }, followsLink);
+    return inode instanceof Refusal ? inode : work(call, inode, ...rest);
+  };
+}
+
+export function fchdir(call: Call, handle: Handle): Outcome {
+  const descriptor = findDescriptor(call.process, handle);
+  if (descriptor?.file.type === 'directory' && descriptor.mounts !== call.task.namespaces.mount)
+    throw new NotModelledError('a working directory in another mount namespace');
+  return onDescriptor(chdir, true)(call, handle);
 }

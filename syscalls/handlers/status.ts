@@ -1,6 +1,7 @@
 import type { Call } from '../../kernel/call.js';
 import type { CapabilitySet } from '../../kernel/capabilities.js';
 import { ID_ROLES } from '../../kernel/credentials.js';
+import { checkDescriptorFree } from '../../kernel/files/descriptors.js';
 import type { IdKind, KernelId } from '../../kernel/ids.js';
 import { Refusal, type Outcome } from '../../kernel/outcome.js';
 import { reportId } from './get-ids.js';
@@ -28,7 +29,10 @@ export interface Status {
 }
 
 export function status(call: Call, name?: string): Outcome<Status> {
-  const target = targetOf(call, name, 'ENOENT');
+  const target =
+    call.refuseWithout('proc-status', 'ENOENT', '/proc/PID/status') ??
+    checkDescriptorFree(call) ??
+    targetOf(call, name, 'ENOENT');
   if (target instanceof Refusal) return target;
   const { credentials } = target;
   const printed = (kind: IdKind, id: KernelId): number =>

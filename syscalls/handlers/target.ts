@@ -1,6 +1,8 @@
 import type { Call } from '../../kernel/call.js';
 import { didYouMean, InputError } from '../../kernel/errors.js';
 import type { Errno, Outcome } from '../../kernel/outcome.js';
+import { Refusal } from '../../kernel/outcome.js';
+import { checkVisible } from '../../kernel/pid-namespaces.js';
 import type { Task } from '../../kernel/state.js';
 import { SELF } from '../arguments.js';
 
@@ -9,5 +11,7 @@ export function targetOf(call: Call, name: string | undefined, errnoIfGone: Errn
   if (name === undefined || name === SELF) return call.task;
   const { slots } = call.machine;
   if (!slots.has(name)) throw new InputError(`unknown task ${name}${didYouMean(name, slots.keys())}`);
-  return call.require(call.findTask(name), errnoIfGone, 'no-such-task', () => ({ target: name }));
+  const target = call.require(call.findTask(name), errnoIfGone, 'no-such-task', () => ({ target: name }));
+  // /proc is the host's and shows every task; a call that takes a pid does not.
+  return target instanceof Refusal || errnoIfGone === 'ENOENT' ? target : (checkVisible(call, target) ?? target);
 }

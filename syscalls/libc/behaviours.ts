@@ -30,6 +30,8 @@ export const muslBehaviours = {
     'The process is killed if a thread fails after another has succeeded. Earlier the error was returned.'),
   'musl-setgroups-broadcast': behaviour('1.2.2', 'documented',
     'setgroups is repeated in every thread too.'),
+  'musl-outlives-forked-leader': behaviour('1.2.5', 'source',
+    'A set*id function returns after the first thread of a forked process has exited. Earlier it hung.'),
 };
 
 export type LibcBehaviourName = keyof typeof glibcBehaviours | keyof typeof muslBehaviours;

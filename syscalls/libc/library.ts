@@ -11,11 +11,11 @@ export interface Library {
   readonly notices: readonly string[];
 }
 
-/** `linuxthreads` is glibc with the thread library that came before NPTL. */
+/** `newest` is the newest recorded, and the default. `linuxthreads` is glibc with the thread library that came before NPTL. */
 export const LIBRARIES = {
-  glibc: { oldest: '2.0', newest: '2.36', table: glibcBehaviours },
-  linuxthreads: { oldest: '2.0', newest: '2.5', table: glibcBehaviours },
-  musl: { oldest: '0.8.0', newest: '1.2.3', table: muslBehaviours },
+  glibc: { oldest: '2.0', newest: '2.36', read: '2.42', table: glibcBehaviours },
+  linuxthreads: { oldest: '2.0', newest: '2.5', read: '2.5', table: glibcBehaviours },
+  musl: { oldest: '0.8.0', newest: '1.2.3', read: '1.2.6', table: muslBehaviours },
 } as const;
 
 /** Reads a name such as `musl` or `glibc 2.3.2`. */
@@ -25,7 +25,7 @@ export function libraryOf(text: string, switches: Readonly<Record<string, boolea
   if (/^(glibc|musl|linuxthreads)./i.test(word))
     throw new InputError(`${quoted(text)} is not a C library; write it like musl or glibc 2.3.2`);
   const flavour = oneOf('C library', word.toLowerCase(), Object.keys(LIBRARIES) as (keyof typeof LIBRARIES)[]);
-  const { oldest, newest, table } = LIBRARIES[flavour];
+  const { oldest, newest, read, table } = LIBRARIES[flavour];
   const version = release(given ?? newest);
   if (compareReleases(version, release(oldest)) < 0)
     throw new InputError(`${flavour} ${given} is older than ${oldest}, the oldest modelled`);
@@ -41,6 +41,9 @@ export function libraryOf(text: string, switches: Readonly<Record<string, boolea
     name: `${flavour} ${given ?? newest}`,
     family: flavour === 'musl' ? 'musl' : 'glibc',
     behaviours,
-    notices: isNewer ? [`${flavour} ${given} runs as ${newest}, the newest recorded; no later change is known`] : [],
+    notices:
+      compareReleases(version, release(read)) > 0
+        ? [`${flavour} ${given} runs as ${read}, the newest whose source was read`]
+        : [],
   };
 }

@@ -2,11 +2,11 @@ import type { Call } from '../../kernel/call.js';
 import { NotModelledError } from '../../kernel/errors.js';
 import { killProcess } from '../../kernel/exit.js';
 import { MINUS_ONE } from '../../kernel/ids.js';
+import { RLIMIT_NPROC } from '../../kernel/limits.js';
 import { NoReturn, Refusal } from '../../kernel/outcome.js';
 import { threadsOf, type Task } from '../../kernel/state.js';
 import { decodeArguments, type Signature } from '../arguments.js';
 import { ID_CALLS } from '../calls.js';
-import { RLIMIT_NPROC } from '../constants.js';
 import type { Dispatcher } from '../dispatcher.js';
 import { Result } from '../result.js';
 import { MAX_16_BIT_ID } from '../uid16.js';
@@ -140,7 +140,7 @@ class Wrapper {
   private muslBroadcast(threads: readonly Task[], name: string, given: Arguments): Answer {
     const { state } = this.kernel;
     const { hasExecuted, leader } = this.call.process;
-    if (!hasExecuted && state.tasks.get(leader)?.isZombie) {
+    if (!hasExecuted && state.tasks.get(leader)?.isZombie && !this.has('musl-outlives-forked-leader')) {
       throw new NotModelledError(
         'a set*id function of musl after the first thread of a forked process has exited; 1.1.22 to 1.2.4 hang there',
       );

@@ -115,14 +115,14 @@ export function allBackports(): Backport[] {
 
 export function allLibraries(): Target[] {
   return (['glibc', 'musl'] as const).flatMap((family) => {
-    const { oldest, newest } = LIBRARIES[family];
+    const { oldest, read } = LIBRARIES[family];
     const points = [...new Set([oldest, ...pointsOf(family, true).map(({ name }) => name)])];
     return points.map((point, index) => {
       const next = points[index + 1];
       return {
         overrides: { libc: `${family} ${point}` },
         first: `${family} ${point}`,
-        last: next ? libraryBefore(next) : newest,
+        last: next ? libraryBefore(next) : read,
         family,
       };
     });

@@ -1,9 +1,9 @@
 import { InputError, wholeNumber, type Kernel, type Task } from '../../syscalls/api/index.js';
 import { stepsOf, stepText, type Scenario } from '../scenario/model.js';
-import { spellDirectives } from '../scenario/parse-directive.js';
 import { parseScenarios } from '../scenario/parse.js';
 import { bootFor, optionsOf, Player } from '../scenario/play.js';
 import { overridesOf, type RunOptions } from '../scenario/run.js';
+import { spellDirectives } from '../scenario/spell-directives.js';
 import { parseGoal } from './goal.js';
 import { Repertoire, type Searched } from './repertoire.js';
 import { search } from './search.js';

@@ -1,8 +1,11 @@
-import { boot, InputError, type BootOptions, type FileSpec, type Kernel } from '../../syscalls/api/index.js';
-import { spellDirectives } from '../scenario/parse-directive.js';
+import { boot, InputError, type BootOptions, type Kernel } from '../../syscalls/api/index.js';
 import { parseStepLine } from '../scenario/parse-step.js';
-import { MOVES, type Move, type Situation } from './moves.js';
+import { CREATING_CALLS } from '../scenario/parse.js';
+import { spellDirectives } from '../scenario/spell-directives.js';
+import type { Move, Situation } from './moves.js';
 import { Random } from './random.js';
+import { ALL_MOVES, FILE_THEMES, LIBC, NESTING, THEMES, type Weights } from './themes.js';
+import { hasAttributes, randomSysctls, randomTree, usualFiles } from './trees.js';
 
 export interface GeneratorSettings {
   readonly system: Pick<BootOptions, 'kernel' | 'arch' | 'behaviours' | 'overflowuid' | 'overflowgid'>;
@@ -13,6 +16,9 @@ export interface GeneratorSettings {
   readonly hardLimit: string;
   readonly firstUser: number;
   readonly rootTasks: number;
+  /** The sysctls that the machine has, and whether a scenario may choose others. */
+  readonly sysctls?: BootOptions['sysctls'];
+  readonly maySetSysctls?: boolean;
 }
 
 export interface Generated {
@@ -24,191 +30,60 @@ export interface Generated {
 export const textOf = ({ directives, prelude, steps }: Generated): string =>
   [...directives, ...prelude, ...steps].join('\n');
 
-type Weights = Partial<Record<keyof typeof MOVES, number>>;
-
-const THEMES: Readonly<Record<string, Weights>> = {
-  ids: {
-    scatter: 8,
-    strayFsId: 2,
-    setId: 20,
-    getId: 3,
-    getGroups: 2,
-    manyGroups: 1,
-    sysctl: 1,
-    capset: 2,
-    prctl: 2,
-    execve: 1,
-    file: 3,
-    fork: 1,
-    kill: 1,
-  },
-  exec: {
-    scatter: 1,
-    become: 1,
-    setId: 6,
-    capset: 5,
-    ambient: 5,
-    prctl: 6,
-    execve: 9,
-    file: 3,
-    fork: 2,
-    thread: 1,
-    container: 1,
-  },
-  limits: {
-    crowd: 4,
-    limit: 5,
-    prlimit: 2,
-    fork: 8,
-    thread: 2,
-    setId: 6,
-    become: 2,
-    execve: 5,
-    exit: 2,
-    wait: 2,
-    capset: 1,
-  },
-  threads: {
-    neighbours: 5,
-    thread: 4,
-    fork: 3,
-    setId: 6,
-    exit: 3,
-    wait: 2,
-    kill: 4,
-    execve: 2,
-    look: 3,
-    unshare: 1,
-    setns: 2,
-    prlimit: 2,
-    prctl: 2,
-  },
-  maps: {
-    stranger: 1,
-    nestedAtEdges: 1,
-    container: 2,
-    cloneNamespace: 4,
-    unshare: 1,
-    map: 9,
-    oddMap: 6,
-    setgroupsFile: 3,
-    readMap: 4,
-    become: 1,
-    setId: 2,
-    capset: 2,
-    fork: 1,
-  },
-  containers: {
-    container: 5,
-    become: 2,
-    fork: 2,
-    setId: 8,
-    getId: 2,
-    execve: 5,
-    file: 3,
-    setns: 5,
-    kill: 2,
-    look: 2,
-    prctl: 2,
-    capset: 2,
-    map: 2,
-    cloneNamespace: 1,
-    unshare: 1,
-    readMap: 1,
-    exit: 1,
-    thread: 1,
-    setgroupsFile: 1,
-  },
-  counts: {
-    crowd: 2,
-    container: 4,
-    become: 2,
-    limit: 5,
-    prlimit: 1,
-    fork: 8,
-    setId: 6,
-    execve: 4,
-    unshare: 1,
-    cloneNamespace: 2,
-    setns: 2,
-    exit: 2,
-    wait: 1,
-    map: 2,
-  },
-};
-const NESTING: Weights = { nest: 3, fork: 1, setId: 1, readMap: 1, setns: 1 };
-const LIBC: Weights = {
-  libc: 12,
-  splitThreads: 1,
-  setId: 4,
-  thread: 5,
-  fork: 1,
-  exit: 1,
-  look: 4,
-  capset: 1,
-  execve: 1,
-  limit: 1,
-};
+/** Whether steps could need a directive. A declared file costs time on a real kernel. */
+export function isMentioned(directive: string, steps: string): boolean {
+  const name = /^file \S*\/(\S+)/.exec(directive)?.[1];
+  return name === undefined || new RegExp(`[/"]${name}\\b`).test(steps);
+}
 
 const STEPS = 45;
 const MAX_TASKS = 12;
 const CANDIDATES = 3;
 
-function filesFor(user: number, hasFileCapabilities: boolean): Record<string, FileSpec> {
-  const capable: Record<string, FileSpec> = {
-    '/bin/ping': { caps: 'cap_net_raw=ep' },
-    '/bin/helper': { caps: 'cap_setuid,cap_setgid=p' },
-    '/bin/heir': { caps: 'cap_setuid,cap_kill=ei' },
-    '/bin/both': { mode: 0o4755, caps: 'cap_kill=ep' },
-    '/bin/lazy': { mode: 0o4755, caps: 'cap_kill=p' },
-  };
-  return {
-    '/bin/true': {},
-    '/bin/su': { mode: 0o4755 },
-    '/bin/game': { uid: user + 1, gid: user + 1, mode: 0o6755 },
-    '/bin/wall': { gid: user + 2, mode: 0o2755 },
-    '/bin/locked': { uid: user, gid: user + 2, mode: 0o2745 },
-    '/bin/mine': { uid: user, gid: user, mode: 0o4750 },
-    '/bin/blind': { mode: 0o711 },
-    '/bin/inner': { uid: 100000, gid: 100001, mode: 0o6711 },
-    '/etc/shadow': { gid: user + 2, mode: 0o640 },
-    '/home/notes': { uid: user, gid: user + 1, mode: 0o604 },
-    ...(hasFileCapabilities ? capable : {}),
-  };
-}
-
 /** Writes random scenarios. It tries a few moves on the model and keeps the one that reaches the rarest rule. */
 export class Generator {
   private readonly seen = new Map<string, number>();
-  private readonly hasFileCapabilities: boolean;
+  private readonly behaviours: readonly string[];
 
   constructor(
     private readonly seed: number,
     private readonly settings: GeneratorSettings,
   ) {
-    // The probe's files are on tmpfs, which could not hold capabilities before 3.0, as it happens with CAP_WAKE_ALARM.
-    this.hasFileCapabilities = boot(settings.system).behaviours.includes('cap-wake-alarm');
+    this.behaviours = boot(settings.system).behaviours;
   }
 
   generate(index: number): Generated {
     const random = new Random(this.seed, index);
-    const { system, libraries, prelude, hardLimit, firstUser, rootTasks } = this.settings;
+    const { system, libraries, prelude, hardLimit, firstUser, rootTasks, maySetSysctls = false } = this.settings;
     const libc = libraries.length > 0 && random.chance(0.1) ? random.pick(libraries) : undefined;
-    const weights = libc ? LIBC : random.chance(0.02) ? NESTING : random.pick(Object.values(THEMES));
+    const isAboutFiles = !libc && random.chance(0.55);
+    const weights = libc
+      ? LIBC
+      : isAboutFiles
+        ? random.pick(Object.values(FILE_THEMES))
+        : random.chance(0.02)
+          ? NESTING
+          : random.pick(Object.values(THEMES));
     const moves = Object.entries(weights).flatMap(([name, weight]) =>
-      Array<Move>(weight).fill(MOVES[name as keyof Weights]),
+      Array<Move>(weight).fill(ALL_MOVES[name as keyof Weights]),
     );
     const users = [firstUser, firstUser + 1, firstUser + 2];
     const background = {
       0: rootTasks,
       ...(weights.limit && random.chance(0.3) ? { [firstUser]: 1 + random.below(2) } : {}),
     };
-    const files = filesFor(firstUser, this.hasFileCapabilities);
-    const kernel = boot({ ...system, libc, files, background });
+    const { files, mounts } = isAboutFiles
+      ? randomTree(random, users, this.behaviours)
+      : { files: usualFiles(firstUser, hasAttributes(this.behaviours)), mounts: undefined };
+    const sysctls = isAboutFiles
+      ? { ...this.settings.sysctls, ...(maySetSysctls && randomSysctls(random, this.behaviours)) }
+      : undefined;
+    const kernel = boot({ ...system, libc, files, mounts, sysctls, background });
     for (const step of prelude) perform(kernel, step);
 
     const steps: string[] = [];
     const names = ['main'];
+    const kept: string[] = [];
     for (let attempts = 0; steps.length < STEPS && attempts < 3 * STEPS; attempts++) {
       const running = kernel.tasks.filter(({ state }) => state === 'running');
       const situation = (): Situation => {
@@ -220,7 +95,9 @@ export class Generator {
           users,
           files: Object.keys(files),
           hardLimit,
+          maySetSysctls,
           names,
+          kept,
           newName: `t${steps.length}`,
         };
       };
@@ -229,10 +106,13 @@ export class Generator {
       );
       const chosen = this.rarest(kernel, proposals) ?? [];
       for (const step of chosen) perform(kernel, step);
+      kept.push(...chosen.flatMap((step) => /: (\w+) = /.exec(step)?.[1] ?? []));
       steps.push(...chosen, ...observations(kernel, chosen.at(-1), random));
       for (const { name } of kernel.tasks) if (!names.includes(name)) names.push(name);
     }
-    return { directives: spellDirectives({ arch: system.arch, libc, files, background }), prelude, steps };
+    const used = [...prelude, ...steps].join();
+    const directives = spellDirectives({ arch: system.arch, libc, files, mounts, sysctls, background });
+    return { directives: directives.filter((text) => isAboutFiles || isMentioned(text, used)), prelude, steps };
   }
 
   private rarest(kernel: Kernel, proposals: readonly string[][]): string[] | undefined {
@@ -276,17 +156,33 @@ function propose(move: Move, situation: Situation): string[] {
 /** A wrong change shows only if something looks at it. */
 function observations(kernel: Kernel, last: string | undefined, random: Random): string[] {
   const [, name = 'main', call = ''] = /^(\w+): (.*)/.exec(last ?? '') ?? [];
+  const path =
+    /^(?:\w+ = )?(?:open.*?(?=".*O_(?:CREAT|TRUNC))|l?chown|chmod|mk|trunc|write\("\/[^p]|\w+xattr)[^"]*("[^"]*")/.exec(
+      call,
+    )?.[1];
+  const descriptor = /^(?:write|f(?:ch[mo]|trunc|set)\w+)\((\w+),/.exec(call)?.[1];
+  const looks = path ? [`stat(${path})`] : descriptor ? [`fstat(${descriptor})`] : [];
+  if (path && hasAttributes(kernel.behaviours) && random.chance(0.3))
+    looks.push(`getxattr(${path}, "security.capability")`);
+  if (looks.length > 0) return looks.map((look) => `${name}: ${look}`).filter((step) => perform(kernel, step));
   if (!/^(set[^r]|setre|libc|capset|prctl|exec|unshare)/.test(call) || kernel.task(name).state !== 'running') return [];
   return [...random.some([`${name}: status()`], 0.6), ...random.some([`${name}: prctl(PR_GET_DUMPABLE)`], 0.2)];
+}
+
+/** The probe knows a task's number only in the outermost PID namespace. */
+function namesTaskFromInside(kernel: Kernel, task: string, text: string): boolean {
+  const isRisky = /: (kill|wait|capget|prlimit|[gs]etpriority)\((?!PRIO_PROCESS, 0)|CLONE_THREAD/.test(text);
+  return isRisky && kernel.task(task).surroundings().namespaces.pid[0] !== 0;
 }
 
 /** Whether the step could run at all. */
 function perform(kernel: Kernel, text: string, isLast = true): boolean {
   try {
     const { task, call, args } = parseStepLine(text);
+    if (namesTaskFromInside(kernel, task, text)) return false;
     const result = kernel.task(task).syscall(call, ...args);
     // A move that goes on to use a task makes no sense if the task was refused.
-    return isLast || result.ok || (call !== 'clone' && call !== 'fork');
+    return isLast || result.ok || !CREATING_CALLS.includes(String(call));
   } catch (error) {
     if (error instanceof InputError) return false;
     throw error;

@@ -22,6 +22,9 @@ export interface Situation {
   readonly hardLimit: string;
   /** Every name so far, also of tasks that are gone. */
   readonly names: readonly string[];
+  /** The names of descriptors so far. */
+  readonly kept: readonly string[];
+  readonly maySetSysctls: boolean;
   readonly newName: string;
 }
 
@@ -41,7 +44,7 @@ const namespaceOf = ({ kernel }: Situation, task: Task): NamespaceInfo =>
 const mapOf = (namespace: NamespaceInfo, kind: IdKind): readonly Extent[] => namespace[`${kind}Map`];
 
 /** Mostly an ID that means something to the task: one that it holds, or one at the edge of its map. */
-function id(s: Situation, kind: IdKind): number {
+export function someId(s: Situation, kind: IdKind): number {
   const { random } = s;
   const map = mapOf(namespaceOf(s, s.task), kind);
   if (random.chance(0.18)) return -1;
@@ -53,9 +56,11 @@ function id(s: Situation, kind: IdKind): number {
   return first + random.pick([0, 0, 1, count - 1, count]);
 }
 
-const suffix = ({ kernel, random }: Situation): string => (kernel.arch === 'i386' && random.chance(0.6) ? '32' : '');
-const ids = (s: Situation, kind: IdKind, count: number): string => s.random.times(count, () => id(s, kind)).join(', ');
-const anyName = ({ random, names, kernel }: Situation): string =>
+export const suffix = ({ kernel, random }: Situation): string =>
+  kernel.arch === 'i386' && random.chance(0.6) ? '32' : '';
+const ids = (s: Situation, kind: IdKind, count: number): string =>
+  s.random.times(count, () => someId(s, kind)).join(', ');
+export const anyName = ({ random, names, kernel }: Situation): string =>
   random.chance(0.1) ? random.pick(names) : random.pick(kernel.tasks).name;
 
 function idCall(s: Situation, isLibrary: boolean): string {
@@ -233,7 +238,7 @@ export const MOVES = {
   strayFsId: (s) => {
     const kind = s.random.pick(KINDS);
     const [real, effective, saved] = Object.values(s.task.credentials[kind]).map((held) => s.random.pick([-1, -1, held]));
-    return [`setfs${kind}(${id(s, kind)})`, `setres${kind}(${real}, ${effective}, ${saved})`];
+    return [`setfs${kind}(${someId(s, kind)})`, `setres${kind}(${real}, ${effective}, ${saved})`];
   },
   // Two tasks of related users, and what one may do to the other.
   neighbours: (s) => {

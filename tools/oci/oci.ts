@@ -13,7 +13,7 @@ import {
   type Ids,
   type Status,
 } from '../../syscalls/api/index.js';
-import { spellDirectives } from '../scenario/parse-directive.js';
+import { spellDirectives } from '../scenario/spell-directives.js';
 import { parseConfig, type Config } from './config.js';
 import { playCrun } from './crun.js';
 import { CONTAINER, Launch, LaunchFailure, PROGRAM, type Caller } from './launch.js';

@@ -4,53 +4,41 @@ import {
   decodeArguments,
   ERRNOS,
   InputError,
-  normalizePath,
   SELF,
   SIGNALS,
   SIGNATURES,
   spellValue,
-  taskInPath,
   type Arch,
   type Signature,
 } from '../../syscalls/api/index.js';
 import type { Step } from '../scenario/model.js';
-import { LIBC_FUNCTIONS, MAX_DATA, MAX_PROBE_TASKS, type Argument, type Reply, type Request } from './protocol.js';
+import { encodeFileCall } from './encode-file-call.js';
+import { constant, cString, pack, refuseUnless, slotOf, type Encoded, type Surroundings } from './encoding.js';
+import { LIBC_FUNCTIONS, MAX_DATA, PID_MARK, type Argument, type Reply, type Request } from './protocol.js';
 
-/** A step as the probe takes it, and how to spell its success. */
-export interface Encoded {
-  readonly request: Request;
-  readonly spell?: (reply: Reply) => string;
-  /** The signal that ends the caller, if it dies; empty for an exit. */
-  readonly signal?: string;
-  readonly returnsId?: boolean;
-}
-
-export interface Surroundings {
-  readonly arch: Arch;
-  readonly isGuest: boolean;
-  /** The private copy that stands for each declared path. */
-  readonly copies: ReadonlyMap<string, string>;
-  readonly slots: Map<string, number>;
-}
-
-const constant = (name: string): number => CONSTANTS.get(name) as number;
 const PRCTL_OPTIONS = [...CONSTANTS].flatMap(([name, value]) => (/^PR_(?!CAP_AMBIENT_)/.test(name) ? [value] : []));
 const THREAD_FLAGS = ['VM', 'FS', 'FILES', 'SIGHAND', 'SYSVSEM', 'THREAD'].reduce(
   (flags, name) => flags | constant(`CLONE_${name}`),
   0,
 );
-const HARMLESS_OPEN_FLAGS = 3 | constant('O_CLOEXEC') | constant('O_NOCTTY') | constant('O_NONBLOCK');
-const NEWUSER = constant('CLONE_NEWUSER');
+const flagsLike = (pattern: RegExp): number =>
+  [...CONSTANTS].reduce((flags, [name, value]) => (pattern.test(name) ? flags | value : flags), 0);
+const NAMESPACE_FLAGS = flagsLike(/^CLONE_NEW(?!TIME)/);
+const VFORK_FLAGS = flagsLike(/^CLONE_(VM|VFORK)$/);
+const NAMESPACE_FILES: Readonly<Record<string, string>> = {
+  NS: 'mnt',
+  USER: 'user',
+  NET: 'net',
+  UTS: 'uts',
+  IPC: 'ipc',
+  PID: 'pid',
+  CGROUP: 'cgroup',
+  TIME: 'time',
+};
+const MARKED = { offset: 0, hasMarks: true };
 const WNOHANG = 1;
 /** No kernel has a call here, so these numbers are safe to try. */
 const VACANT_NUMBERS = { from: 1000, to: 65535 };
-
-export const cString = (text: string): Buffer => Buffer.from(`${text}\0`);
-
-/** The probe runs as root, so it makes only calls whose effects are known to stay within its own processes. */
-function refuseUnless(isSafe: boolean, what: string): void {
-  if (!isSafe) throw new InputError(`cannot record ${what}`);
-}
 
 export function spellReply({ spell, signal, returnsId }: Encoded, reply: Reply): string {
   if (reply.fate === 'aborted') return '? SIGABRT';
@@ -96,18 +84,6 @@ export function encodeStep(step: Step, around: Surroundings): Encoded {
     ? { operation: 'libc' as const, number: LIBC_FUNCTIONS.indexOf(bare), mayEndTasks: true }
     : { number: numbers[name] };
   return { ...encoded, request: { ...encoded.request, task, ...route } };
-}
-
-function slotOf(name: string, { slots }: Surroundings): number {
-  if (!slots.has(name)) slots.set(name, slots.size);
-  refuseUnless(slots.size <= MAX_PROBE_TASKS, `more than ${MAX_PROBE_TASKS} tasks in one scenario`);
-  return slots.get(name) as number;
-}
-
-function pack(values: readonly (number | bigint)[], width: number): Buffer {
-  const bytes = Buffer.alloc(values.length * width + 8);
-  values.forEach((value, index) => bytes.writeBigUInt64LE(BigInt.asUintN(64, BigInt(value)), index * width));
-  return bytes;
 }
 
 function unpack(data: Buffer, count: number, width: number): number[] {
@@ -164,15 +140,39 @@ function encodeOtherCall(name: string, args: unknown[], caller: string, around: 
       return { request: call(args as bigint[]) };
     case 'getrlimit':
     case 'setrlimit':
-      return encodeLimitCall(name, args, ABIS[around.arch].wordBits / 8);
+      return encodeLimitCall(name, args, around, ABIS[around.arch].wordBits / 8);
     case 'prlimit':
-      return encodeLimitCall(name, args.slice(1), 8, targetOf());
+      return encodeLimitCall(name, args.slice(1), around, 8, targetOf());
+    case 'getpriority':
+    case 'setpriority': {
+      const [which, who, nice = 0] = args as [number, string, number?];
+      refuseUnless(which === constant('PRIO_PROCESS'), 'the priority of a process group or of a user');
+      return { request: call([which, 'pid', nice], { target: slotOf(who === SELF ? caller : who, around) }) };
+    }
+    case 'bind':
+      return { request: { operation: 'bind', args: args as number[] } };
+    case 'socket':
+      // Any other could make the machine load a module.
+      refuseUnless(
+        ['AF_UNIX', 'AF_INET', 'AF_INET6', 'AF_PACKET'].map(constant).includes(args[0] as number),
+        'this family of sockets',
+      );
+      refuseUnless(
+        (second & 0xf) === constant('SOCK_RAW') ||
+          (args[0] !== constant('AF_PACKET') && [0, 1, 6, 17, 58].includes((args[2] ?? 0) as number)),
+        'this protocol',
+      );
+      return { request: { operation: 'socket', args: args as number[], result: 'close' } };
+    case 'sethostname':
+      return { request: call([{ offset: 0 }, Buffer.byteLength(first as string)], { data: cString(first as string) }) };
+    case 'vfork':
+      return encodeOtherCall('clone', [first, VFORK_FLAGS], caller, around);
     case 'fork':
     case 'clone': {
       const isThread = (second & constant('CLONE_THREAD')) !== 0;
       const flags =
         ((second & 0xff) === constant('SIGCHLD') ? second & ~0xff : second) & ~(isThread ? THREAD_FLAGS : 0);
-      refuseUnless((flags & ~NEWUSER) === 0, 'clone flags other than CLONE_THREAD and CLONE_NEWUSER');
+      refuseUnless([0, constant('CLONE_VM'), VFORK_FLAGS].includes(flags & ~NAMESPACE_FLAGS), 'these clone flags');
       return {
         request: { operation: isThread ? 'thread' : 'fork', target: targetOf(), args: [flags] },
         spell: () => first as string,
@@ -193,16 +193,30 @@ function encodeOtherCall(name: string, args: unknown[], caller: string, around: 
         signal: SIGNALS[second - 1],
       };
     case 'unshare':
-      refuseUnless(((args[0] as number) & ~NEWUSER) === 0, 'unshare flags other than CLONE_NEWUSER');
+      refuseUnless(((args[0] as number) & ~flagsLike(/^CLONE_(NEW|FS|SYSVSEM)/)) === 0, 'these unshare flags');
       return { request: call(args as number[]) };
-    case 'setns':
-      return { request: { operation: 'setns', target: targetOf(), data: cString('ns/user') } };
+    case 'setns': {
+      const flag = (args[1] ?? constant('CLONE_NEWUSER')) as number;
+      const file = Object.entries(NAMESPACE_FILES).find(([kind]) => constant(`CLONE_NEW${kind}`) === flag)?.[1];
+      refuseUnless(file !== undefined, 'setns without one CLONE_NEW* flag');
+      return {
+        request: {
+          operation: 'setns',
+          target: targetOf(),
+          args: [MARKED, flag],
+          data: cString(`${PID_MARK}/ns/${file}`),
+        },
+      };
+    }
     case 'status':
-      return { request: { operation: 'status', target: targetOf(), data: cString('status') }, spell: spellStatus };
+      return {
+        request: { operation: 'status', target: targetOf(), args: [MARKED], data: cString(`${PID_MARK}/status`) },
+        spell: spellStatus,
+      };
     case 'fail_next_allocation':
       throw new InputError('cannot record an injected fault');
     default:
-      return encodeFileCall(name, first as string, args[1], caller, around);
+      return encodeFileCall(name, args, around);
   }
 }
 
@@ -210,8 +224,17 @@ function wouldBlock(child: string | undefined): never {
   throw new InputError(`wait(${child}) would block for ever, because ${child} is still running`);
 }
 
-function encodeLimitCall(name: string, [resource, ...limit]: unknown[], width: number, target?: number): Encoded {
-  refuseUnless(resource === constant('RLIMIT_NPROC'), 'resource limits other than RLIMIT_NPROC');
+function encodeLimitCall(
+  name: string,
+  [resource, ...limit]: unknown[],
+  { isGuest }: Surroundings,
+  width: number,
+  target?: number,
+): Encoded {
+  refuseUnless(
+    isGuest || limit.length === 0 || resource !== constant('RLIMIT_CORE'),
+    'a change of RLIMIT_CORE on this machine; use --image',
+  );
   const data = pack([0, 0, ...(limit as bigint[])], width);
   const [old, next] = [{ offset: 0 }, limit.length > 0 ? { offset: 2 * width } : 0];
   const args: Argument[] =
@@ -222,56 +245,6 @@ function encodeLimitCall(name: string, [resource, ...limit]: unknown[], width: n
   const spell = (reply: Reply): string =>
     spellValue(unpack(reply.data, 2, width).map((value) => (value >= 2 ** (8 * width) - 1 ? Infinity : value)));
   return { request: call(args, { data, target, replySize: 2 * width }), spell };
-}
-
-/** A path of the scenario's never reaches the real file system: it becomes a private copy, or a file of a probe's task. */
-function encodeFileCall(name: string, path: string, second: unknown, caller: string, around: Surroundings): Encoded {
-  const procFile = /^\/proc\/[^/]+\/(uid_map|gid_map|setgroups)$/.exec(path)?.[1];
-  const isSysctl = /^\/proc\/sys\/kernel\/overflow[ug]id$/.test(path);
-  const isSpecial = procFile !== undefined || isSysctl;
-  refuseUnless(
-    name === 'open' || isSpecial === (name === 'read' || name === 'write'),
-    `${name} of ${JSON.stringify(path)}`,
-  );
-  refuseUnless(
-    !isSysctl || name !== 'write' || around.isGuest,
-    'a change of a system setting on this machine; use --image',
-  );
-  const target = procFile ? slotOf(taskInPath(path) ?? caller, around) : undefined;
-  const data = cString(procFile ?? (isSysctl ? path : copyOf(path, around)));
-
-  if (name === 'execve') return { request: { operation: 'exec', data, mayEndTasks: true } };
-  if (name === 'access') return { request: call([{ offset: 0 }, second as number], { data }) };
-  if (name === 'read')
-    return { request: { operation: 'read', target, data }, spell: (reply) => JSON.stringify(reply.data.toString()) };
-  if (name === 'open') {
-    refuseUnless(
-      ((second as number) & ~HARMLESS_OPEN_FLAGS) === 0,
-      'open flags other than O_RDONLY, O_WRONLY and O_RDWR',
-    );
-    return { request: { operation: 'open', target, data, args: [second as number] } };
-  }
-  const text = Buffer.from(second as string);
-  return {
-    request: {
-      operation: 'write',
-      target,
-      data: Buffer.concat([data, text]),
-      args: [constant('O_WRONLY'), data.length, text.length],
-    },
-  };
-}
-
-function copyOf(path: string, { copies }: Surroundings): string {
-  const normal = normalizePath(path);
-  const copy = copies.get(normal);
-  if (copy) return path.endsWith('/') ? `${copy}/` : copy;
-  for (const [declared, other] of copies) {
-    if (normal.startsWith(`${declared}/`)) return `${other}/absent`;
-    refuseUnless(!declared.startsWith(`${normal}/`), `the directory ${JSON.stringify(normal)} as a file`);
-  }
-  refuseUnless(path === '' || !/^\/(proc(\/|$)|$)/.test(normal), `this use of ${JSON.stringify(normal)}`);
-  return 'absent';
 }
 
 function spellCapget({ data }: Reply): string {

@@ -2,8 +2,9 @@
 
 // prettier-ignore
 const OPERATIONS = [
-  'begin', 'end', 'file', 'remove', 'background', 'uname',
-  'syscall', 'capabilities', 'fork', 'thread', 'exec', 'exit', 'open', 'read', 'status', 'write', 'setns', 'libc',
+  'begin', 'end', 'background', 'uname',
+  'syscall', 'file', 'capabilities', 'fork', 'thread', 'exec', 'exit',
+  'read', 'write', 'status', 'setns', 'socket', 'bind', 'libc',
 ] as const;
 
 // prettier-ignore
@@ -12,15 +13,21 @@ export const LIBC_FUNCTIONS = [
   'setfsuid', 'setfsgid', 'getuid', 'getgid', 'geteuid', 'getegid', 'getresuid', 'getresgid', 'getgroups',
 ];
 
-const FATES = ['returned', 'ended', 'aborted', 'no such task', 'stuck'] as const;
+const FATES = ['returned', 'ended', 'aborted', 'no such task', 'stuck', 'unrecordable'] as const;
 
 export const MAX_PROBE_TASKS = 1024;
 export const MAX_DATA = 1 << 20;
-const STEP_SIZE = 80;
+export const MAX_NAMES = 64;
+/** The probe's own descriptors start here. */
+export const FIRST_PRIVATE_DESCRIPTOR = 1000;
+/** In a path, the target's pid; and, before the digit of a name, that descriptor's number. */
+export const [PID_MARK, NAME_MARK] = ['\x01', '\x02'];
+const STEP_SIZE = 88;
 const REPLY_SIZE = 8;
 
-/** A number, an offset into the request's data, or the pid of its target. */
-export type Argument = number | bigint | { readonly offset: number } | 'pid';
+/** A number, an offset into the request's data, the number of a descriptor's name, or the pid of its target. */
+export type Argument =
+  number | bigint | { readonly offset: number; readonly hasMarks?: boolean } | { readonly name: number } | 'pid';
 
 export interface Request {
   readonly operation: (typeof OPERATIONS)[number];
@@ -32,6 +39,8 @@ export interface Request {
   /** How much of the data to send back. */
   readonly replySize?: number;
   readonly mayEndTasks?: boolean;
+  /** For a call that returns a descriptor: close it, or keep it under the name with this number. */
+  readonly result?: 'close' | number;
 }
 
 export interface Reply {
@@ -53,25 +62,36 @@ export function encodeRequests(requests: readonly Request[]): Buffer {
     data,
     replySize = 0,
     mayEndTasks,
+    result,
   } of requests) {
     const mask = (matches: (argument: Argument) => boolean): number =>
       args.reduce<number>((bits, each, index) => bits | (Number(matches(each)) << index), 0);
-    const pointers = mask((argument) => typeof argument === 'object');
+    const having = (key: string): number => mask((argument) => typeof argument === 'object' && key in argument);
     const fields = [
       OPERATIONS.indexOf(operation),
       task,
       target,
       number,
-      pointers,
+      having('offset'),
       mask((argument) => argument === 'pid'),
+      having('name'),
+      having('hasMarks'),
       data?.length ?? 0,
       replySize,
       mayEndTasks ? 1 : 0,
+      result === undefined ? 0 : result === 'close' ? 1 : 2 + result,
     ];
     fields.forEach((field, index) => bytes.writeUInt32LE(field, at + 4 * index));
     args.forEach((argument, index) => {
-      const value = typeof argument === 'object' ? argument.offset : argument === 'pid' ? 0 : argument;
-      bytes.writeBigUInt64LE(BigInt.asUintN(64, BigInt(value)), at + 40 + 8 * index);
+      const value =
+        typeof argument === 'object'
+          ? 'name' in argument
+            ? argument.name
+            : argument.offset
+          : argument === 'pid'
+            ? 0
+            : argument;
+      bytes.writeBigUInt64LE(BigInt.asUintN(64, BigInt(value)), at + 48 + 8 * index);
     });
     at += STEP_SIZE + (data?.copy(bytes, at + STEP_SIZE) ?? 0);
   }

@@ -1,16 +1,17 @@
-import { InputError, parseFileCapabilities, type Arch, type BootOptions } from '../../syscalls/api/index.js';
+import { InputError, type Arch, type BootOptions } from '../../syscalls/api/index.js';
 import { ScenarioError, stepsOf, type Scenario, type Step } from '../scenario/model.js';
 import { columnOf } from '../scenario/parse-step.js';
 import { optionsOf, type Overrides } from '../scenario/play.js';
-import { callName, cString, encodeStep, spellReply, type Encoded, type Surroundings } from './encode-step.js';
+import { callName, encodeStep, spellReply } from './encode-step.js';
+import type { Encoded, Surroundings } from './encoding.js';
 import type { Reply, Request } from './protocol.js';
 import type { RealKernel } from './real-kernel.js';
+import { filesFor, startMain, sysctlsFor } from './set-up.js';
 import type { Flavour } from './workspace.js';
 
 /** Root runs at least this many tasks on any machine, so `background 0` up to here starts none. */
 export const KERNEL_THREADS = 8;
 const MAX_BACKGROUND = 2000;
-const DEFAULT_OVERFLOW_ID = 65534;
 
 /** What a real kernel made of a scenario: the results up to the first step that could not run, and why not. */
 export interface Recording {
@@ -24,8 +25,6 @@ type Listener = (reply: Reply) => void;
 class Batch {
   readonly requests: Request[] = [];
   readonly listeners: Listener[] = [];
-  private copies = new Map<string, string>();
-  private files = '';
 
   constructor(
     readonly arch: Arch,
@@ -44,7 +43,6 @@ class Batch {
           (errno || fate !== 'returned') && fail(`the real kernel could not ${what} (errno ${errno})`),
       );
 
-    this.declareFiles(options.files ?? {}, setUp);
     for (const [uid, wanted] of Object.entries(options.background ?? {})) {
       if (wanted > MAX_BACKGROUND) fail(`cannot record more than ${MAX_BACKGROUND} background tasks of one user`);
       setUp(
@@ -52,32 +50,29 @@ class Batch {
         'start the background tasks',
       );
     }
-    setUp({ operation: 'begin' }, 'start main');
     const around: Surroundings = {
       arch: this.arch,
       isGuest: this.isGuest,
-      copies: this.copies,
+      names: new Map(),
       slots: new Map([['main', 0]]),
     };
     const steps = stepsOf(scenario);
-    const sysctls = (['overflowuid', 'overflowgid'] as const).filter(
-      (name) => options[name] !== undefined || steps.some(({ text }) => text.includes(name)),
-    );
-    const setSysctl = (name: string, value: number): void => {
-      const step = { task: 'main', call: 'write', args: [`/proc/sys/kernel/${name}`, `${value}\n`] } as unknown as Step;
-      setUp(encodeStep(step, around).request, `set ${name}`);
-    };
-    for (const name of sysctls) {
-      if (this.isGuest) setSysctl(name, options[name] ?? DEFAULT_OVERFLOW_ID);
-      else if (options[name] !== undefined)
-        fail(`cannot record a change of kernel.${name} on this machine; use --image`);
+    let resets: Request[] = [];
+    try {
+      const [settings, undoing] = sysctlsFor(options, steps, around);
+      for (const preparation of [...startMain(this.arch, filesFor(options, steps)), ...settings]) setUp(...preparation);
+      resets = undoing;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      fail(error.message);
     }
 
     for (const step of steps) this.addStep(scenario.file, step, around, recording);
     setUp({ operation: 'end' }, 'end the tasks');
-    if (!this.isGuest || sysctls.length === 0) return;
+    if (resets.length === 0) return;
     setUp({ operation: 'begin' }, 'start main');
-    for (const name of sysctls) setSysctl(name, DEFAULT_OVERFLOW_ID);
+    // A kernel without that sysctl has nothing to put back.
+    for (const reset of resets) this.push(reset, () => undefined);
     setUp({ operation: 'end' }, 'end the tasks');
   }
 
@@ -102,6 +97,8 @@ class Batch {
         if (recording.error) return;
         if (reply.fate === 'no such task')
           throw new InputError('on the real kernel, a task that this step needs has ended or never started');
+        if (reply.fate === 'unrecordable')
+          throw new InputError('cannot record a call that names another task from inside a PID namespace');
         if (reply.fate === 'stuck') throw new InputError('on the real kernel this call did not return');
         recording.results.push(spellReply(encoded, reply));
       } catch (error) {
@@ -109,34 +106,6 @@ class Batch {
       }
     });
   }
-
-  /** Scenarios in a row often declare the same files, and no step can change one. */
-  private declareFiles(
-    files: NonNullable<BootOptions['files']>,
-    setUp: (request: Request, what: string) => void,
-  ): void {
-    if (JSON.stringify(files) === this.files) return;
-    for (const copy of this.copies.values()) setUp({ operation: 'remove', data: cString(copy) }, 'remove a file');
-    this.files = JSON.stringify(files);
-    this.copies = new Map();
-    for (const [path, { uid = 0, gid = 0, mode = 0o755, caps }] of Object.entries(files)) {
-      const copy = `file${this.copies.size}`;
-      this.copies.set(path, copy);
-      const attribute = caps === undefined ? Buffer.alloc(0) : capabilityAttribute(caps);
-      const data = Buffer.concat([cString(copy), attribute]);
-      setUp(
-        { operation: 'file', data, args: [uid, gid, mode, copy.length + 1, attribute.length] },
-        `create ${JSON.stringify(path)} on tmpfs`,
-      );
-    }
-  }
-}
-
-/** The security.capability attribute, revision 2. */
-function capabilityAttribute(caps: string): Buffer {
-  const { permitted, inheritable, effective } = parseFileCapabilities(caps);
-  const words = [0x02000000n | BigInt(effective), permitted, inheritable, permitted >> 32n, inheritable >> 32n];
-  return Buffer.from(Uint32Array.from(words, (word) => Number(BigInt.asUintN(32, word))).buffer);
 }
 
 function flavourOf(scenario: Scenario, { arch = 'x86_64', libc = 'glibc' }: BootOptions): Flavour {
@@ -145,13 +114,15 @@ function flavourOf(scenario: Scenario, { arch = 'x86_64', libc = 'glibc' }: Boot
   if (!first) return 'freestanding';
   const clones = (flag: string): boolean =>
     steps.some((step) => callName(step, arch) === 'clone' && step.text.includes(flag));
+  if (clones('CLONE_VM') || steps.some(({ call }) => call === 'vfork'))
+    throw new ScenarioError(scenario.file, first, 'cannot record libc steps together with shared memory');
   if (/^linuxthreads/i.test(libc)) throw new ScenarioError(scenario.file, first, 'cannot record LinuxThreads');
   // No C library has a function for that clone, and behind its back its list of threads would go wrong.
-  if (clones('CLONE_NEWUSER') && clones('CLONE_THREAD')) {
+  if (clones('CLONE_NEW') && clones('CLONE_THREAD')) {
     throw new ScenarioError(
       scenario.file,
       first,
-      'cannot record libc steps together with both threads and clone(CLONE_NEWUSER); use fork and unshare',
+      'cannot record libc steps together with both threads and clone(CLONE_NEW*); use fork and unshare',
     );
   }
   return /^musl/i.test(libc) ? 'musl' : 'glibc';

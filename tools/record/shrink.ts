@@ -1,4 +1,5 @@
 import type { Generated } from '../generate/generator.js';
+import { isMentioned } from '../generate/generator.js';
 
 /** For each candidate, the candidate cut after its first disagreeing step, or undefined if there is none. */
 export type Judge = (candidates: readonly Generated[]) => Promise<(Generated | undefined)[]>;
@@ -45,9 +46,13 @@ function smaller(scenario: Generated): Generated[] {
 
   const withSteps = (kept: string[]): Generated => {
     const used = [...prelude, ...kept].join();
-    const isNeeded = (text: string): boolean => !text.startsWith('file ') || used.includes(`"${text.split(' ')[1]}`);
-    return { prelude, steps: kept, directives: directives.filter(isNeeded) };
+    return { prelude, steps: kept, directives: directives.filter((text) => isMentioned(text, used)) };
   };
   const withoutUsers = { ...scenario, directives: directives.filter((text) => !/^background [1-9]/.test(text)) };
-  return [...variants.map((kept) => withSteps([...kept, ...last])), withSteps([...steps]), withoutUsers];
+  const withoutOne = directives.flatMap((text) =>
+    /^(mount|sysctl|directory|symlink) /.test(text)
+      ? [{ ...scenario, directives: directives.filter((other) => other !== text) }]
+      : [],
+  );
+  return [...withoutOne, ...variants.map((kept) => withSteps([...kept, ...last])), withSteps([...steps]), withoutUsers];
 }

@@ -4,13 +4,16 @@ import {
   capabilityNames,
   InputError,
   parseKernelRelease,
+  RESOURCES,
   spellRelease,
+  SYSCTLS,
   type Arch,
   type Status,
 } from '../../syscalls/api/index.js';
 import { stepsOf, type Scenario } from '../scenario/model.js';
 import { parseScenarios } from '../scenario/parse.js';
 import { optionsOf, Player, type Overrides } from '../scenario/play.js';
+import { sysctlPath } from './confine.js';
 import { encodeStep, spellReply } from './encode-step.js';
 import type { RealKernel } from './real-kernel.js';
 
@@ -31,6 +34,8 @@ export interface Start {
   /** Whether tasks of an earlier scenario can stay counted in later ones. */
   readonly leaksCounts: boolean;
   readonly hardLimit: string;
+  /** Those that are not as Linux sets them. */
+  readonly sysctls: Readonly<Record<string, number>>;
   readonly overflow: { overflowuid?: number; overflowgid?: number };
 }
 
@@ -43,9 +48,23 @@ main: capset(0, 0, 0)
 main: read("/proc/sys/kernel/overflowuid")
 main: read("/proc/sys/kernel/overflowgid")`;
 
-export async function surveyStart(kernel: RealKernel, arch: Arch, claimedVersion?: string): Promise<Start> {
-  const around = { arch, isGuest: kernel.isGuest, copies: new Map(), slots: new Map([['main', 0]]) };
-  const steps = parseScenarios(SURVEY)
+const MACHINE_SYSCTLS = Object.keys(SYSCTLS).filter((name) => name.startsWith('fs.'));
+
+/** Of the limits and sysctls, it looks at RLIMIT_NPROC, the overflow IDs, and those that could matter. */
+export async function surveyStart(
+  kernel: RealKernel,
+  arch: Arch,
+  matters: (name: string) => boolean,
+  claimedVersion?: string,
+): Promise<Start> {
+  const resources = RESOURCES.filter((name) => name !== 'RLIMIT_NPROC' && matters(name));
+  const sysctlNames = MACHINE_SYSCTLS.filter(matters);
+  const questions = [
+    ...resources.map((name) => `getrlimit(${name})`),
+    ...sysctlNames.map((name) => `read("${sysctlPath(name)}")`),
+  ];
+  const around = { arch, isGuest: kernel.isGuest, names: new Map(), slots: new Map([['main', 0]]) };
+  const steps = parseScenarios([...questions.map((call) => `main: ${call}`), SURVEY].join('\n'))
     .flatMap(stepsOf)
     .map((step) => encodeStep(step, around));
   const requests = [
@@ -57,8 +76,9 @@ export async function surveyStart(kernel: RealKernel, arch: Arch, claimedVersion
   const [release = '', build = ''] = [2, 3].map(
     (field) => uname?.data.toString('latin1', field * UTSNAME_FIELD).split('\0')[0],
   );
-  const [status = '', limit = '', noNewPrivs, securebits = '', map = '', capset, ...overflowIds] = steps.map(
-    (step, index) => spellReply(step, replies[index]!),
+  const answers = steps.map((step, index) => spellReply(step, replies[index]!));
+  const [status = '', limit = '', noNewPrivs, securebits = '', map = '', capset, ...overflowIds] = answers.slice(
+    questions.length,
   );
   if (map.startsWith('"') && !/^"\s+0\s+0 4294967295/.test(map))
     throw new InputError('this is the root of a user namespace, not of the machine; use --image');
@@ -81,10 +101,27 @@ export async function surveyStart(kernel: RealKernel, arch: Arch, claimedVersion
       .map((name, index) => [name, parseInt(overflowIds[index]?.slice(1) ?? '')] as const)
       .filter(([, id]) => id >= 0 && id !== 65534 && overflowIds[0]?.startsWith('"')),
   );
+  const usual = (call: string, argument: string): string => model.main.syscall(call, argument).text;
+  const limits = resources
+    .map((name, index) => [name, answers[index] ?? ''] as const)
+    .filter(([name, real]) => real.startsWith('[') && real !== usual('getrlimit', name));
+  const sysctls = Object.fromEntries(
+    sysctlNames
+      .map((name, index) => [name, answers[resources.length + index] ?? ''] as const)
+      .filter(
+        ([name, real]) =>
+          real.startsWith('"') &&
+          usual('read', sysctlPath(name)).startsWith('"') &&
+          real !== usual('read', sysctlPath(name)),
+      )
+      .map(([name, real]) => [name, parseInt(real.slice(1))]),
+  );
   return {
+    sysctls,
     release,
     version: spellRelease(parseKernelRelease(version).version),
     prelude: [
+      ...limits.map(([name, real]) => `main: setrlimit(${name}, ${real.slice(1, -1)})`),
       ...(isLimited ? [`main: setrlimit(RLIMIT_NPROC, ${hardLimit}, ${hardLimit})`] : []),
       ...(noNewPrivs === '1' ? ['main: prctl(PR_SET_NO_NEW_PRIVS, 1)'] : []),
       ...missing.map((capability) => `main: prctl(PR_CAPBSET_DROP, ${capability})`),
@@ -94,6 +131,8 @@ export async function surveyStart(kernel: RealKernel, arch: Arch, claimedVersion
       ...(missing.length > 0 ? [`root lacks ${missing.join(', ')}`] : []),
       ...(isLimited ? [`RLIMIT_NPROC is ${hardLimit}`] : []),
       ...(noNewPrivs === '1' ? ['no_new_privs is set'] : []),
+      ...limits.map(([name, real]) => `${name} is ${real}`),
+      ...Object.entries(sysctls).map(([name, value]) => `${name} is ${value}`),
       ...Object.entries(overflow).map(([name, id]) => `kernel.${name} is ${id}`),
     ],
     leaksCounts: model.behaviours.includes('ucounts-leak'),
@@ -124,7 +163,7 @@ export function countTasks(kernel: RealKernel): Record<number, number> {
 export function predict(
   scenario: Scenario,
   overrides: Overrides,
-  from?: Pick<Start, 'prelude' | 'overflow'> & { tasks: Record<number, number> },
+  from?: Pick<Start, 'prelude' | 'overflow' | 'sysctls'> & { tasks: Record<number, number> },
   onRule?: (rule: string, applied: boolean) => void,
 ): string[] {
   const options = optionsOf(scenario, overrides);
@@ -133,7 +172,13 @@ export function predict(
     background[Number(uid)] = (background[Number(uid)] ?? 0) + count;
   const plainFile = '/credsim/prelude';
   const player = new Player(
-    boot({ ...from?.overflow, ...options, background, files: { ...options.files, [plainFile]: {} } }),
+    boot({
+      ...from?.overflow,
+      ...options,
+      background,
+      sysctls: { ...from?.sysctls, ...options.sysctls },
+      files: { ...options.files, [plainFile]: {} },
+    }),
     scenario.file,
   );
   if (onRule) player.kernel.on('rule', onRule);

@@ -1,5 +1,6 @@
 import { boot, InputError, RULE_NAMES, type Arch } from '../../syscalls/api/index.js';
 import { Generator, textOf, type Generated } from '../generate/generator.js';
+import { RESOURCES_IN_PLAY } from '../generate/operation-moves.js';
 import { stepsOf, type Scenario } from '../scenario/model.js';
 import { parseAll } from '../scenario/parse.js';
 import type { Overrides } from '../scenario/play.js';
@@ -50,7 +51,12 @@ interface Trial {
 
 export async function verify(kernel: RealKernel, options: VerifyOptions): Promise<VerifyReport> {
   const { seed, count, arch = 'x86_64', behaviours } = options;
-  const start = await surveyStart(kernel, arch, options.kernel);
+  const start = await surveyStart(
+    kernel,
+    arch,
+    (name) => name.startsWith('fs.') || RESOURCES_IN_PLAY.includes(name),
+    options.kernel,
+  );
   const system = { kernel: start.version, arch, behaviours };
   const libraries = librariesOf(kernel, arch, start, options.libc);
   // Another user's processes would be counted, and could trace the probe's.
@@ -59,6 +65,7 @@ export async function verify(kernel: RealKernel, options: VerifyOptions): Promis
   const generator = new Generator(seed, {
     ...start,
     system: { ...system, ...start.overflow },
+    maySetSysctls: kernel.isGuest,
     libraries,
     firstUser,
     rootTasks: KERNEL_THREADS,
@@ -71,7 +78,7 @@ export async function verify(kernel: RealKernel, options: VerifyOptions): Promis
   ): Promise<(Trial | undefined)[]> => {
     const parsed = all.map((generated) => parseAll(textOf(generated), 'generated'));
     const scenarios = parsed.flatMap(({ scenarios, errors }) => (errors.length > 0 ? [] : scenarios));
-    const from = { prelude: [], overflow: start.overflow, tasks: countTasks(kernel) };
+    const from = { prelude: [], overflow: start.overflow, sysctls: start.sysctls, tasks: countTasks(kernel) };
     const recordings = await record(kernel, scenarios, { arch }, onProgress);
     const trials = new Map<Scenario | undefined, Trial>();
     scenarios.forEach((scenario, index) => {

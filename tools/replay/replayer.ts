@@ -11,7 +11,7 @@ import {
   type Kernel,
   type NamespaceInfo,
 } from '../../syscalls/api/index.js';
-import { spellDirectives, spellString } from '../scenario/parse-directive.js';
+import { spellDirectives, spellString } from '../scenario/spell-directives.js';
 import { ANY_SUCCESS, TARGET, type Action } from './actions.js';
 import { gidOf, type Conflict, type Facts } from './facts.js';
 

@@ -2,15 +2,17 @@ import {
   decodeCapabilities,
   ERRNOS,
   InputError,
+  octal,
   oneOf,
   SIGNALS,
   spellMask,
   spellValue,
+  type Signature,
 } from '../../syscalls/api/index.js';
 import { LineError, type Expectation } from './model.js';
 import type { Scanner } from './scanner.js';
 
-const FIELDS = ['uid', 'gid', 'groups', 'inh', 'prm', 'eff', 'bnd', 'amb'];
+const FIELDS = ['uid', 'gid', 'groups', 'inh', 'prm', 'eff', 'bnd', 'amb', 'mode'];
 const ANY_FAILURE = '-1';
 
 export function isMet({ text, isPartial }: Expectation, actual: string): boolean {
@@ -20,10 +22,10 @@ export function isMet({ text, isPartial }: Expectation, actual: string): boolean
   return text.split(' ').every((field) => fields.includes(field));
 }
 
-/** Reads what follows the `=` of a step. `returnsTask` admits a bare name. */
-export function parseExpectation(scanner: Scanner, returnsTask: boolean): Expectation {
+/** Reads what follows the `=` of a step. A call by number has no signature, and may return anything. */
+export function parseExpectation(scanner: Scanner, signature: Signature | undefined): Expectation {
   const isPartial = /^\w+\s*=/.test(scanner.rest);
-  const text = isPartial ? parseFields(scanner) : parseResult(scanner, returnsTask);
+  const text = isPartial ? parseFields(scanner) : parseResult(scanner, signature);
   // strace adds "(Operation not permitted)" and, with -T, a duration.
   scanner.match(/\([^()]*\)/y);
   scanner.match(/<[\d.]+>/y);
@@ -39,7 +41,8 @@ export function at<Value>(column: number, read: () => Value): Value {
   }
 }
 
-function parseResult(scanner: Scanner, returnsTask: boolean): string {
+function parseResult(scanner: Scanner, signature: Signature | undefined): string {
+  const returnsTask = !signature || signature.returns === 'task';
   const word = (what: string, words: readonly string[]): string => {
     const { column } = scanner;
     const name = scanner.match(/\w+/y);
@@ -49,6 +52,8 @@ function parseResult(scanner: Scanner, returnsTask: boolean): string {
   const string = scanner.string();
   if (string !== undefined) return JSON.stringify(string);
   if (scanner.accept('[')) return spellValue(scanner.list(']', () => parseNumber(scanner)));
+  const mask = signature ? undefined : scanner.match(/0[0-7]{3}\b/y);
+  if (mask) return mask;
   const { column } = scanner;
   const value = scanner.scalar();
   if (typeof value === 'string' && !returnsTask) {
@@ -57,6 +62,7 @@ function parseResult(scanner: Scanner, returnsTask: boolean): string {
       column,
     );
   }
+  if (signature?.returns === 'mode' && value !== -1) return octal(Number(value));
   return value === -1 ? `-1${word('errno', ERRNOS.filter(Boolean))}` : String(value);
 }
 
@@ -83,6 +89,7 @@ function parseField(scanner: Scanner, key: string): string {
     return scanner.accept('[')
       ? `[${scanner.list(']', () => parseNumber(scanner)).join(',')}]`
       : scanner.fail('a list such as [4,27]');
+  if (key === 'mode') return octal(parseInt(scanner.match(/[0-7]{1,5}\b/y) ?? scanner.fail('an octal mode'), 8));
   if (key !== 'uid' && key !== 'gid') return spellMask(decodeCapabilities(scanner.scalar()));
   const ids = [parseNumber(scanner)];
   while (scanner.accept(',')) ids.push(parseNumber(scanner));

@@ -1,16 +1,23 @@
 import {
   ARCHES,
+  attributesOf,
   BEHAVIOUR_NAMES,
+  declaredPath,
   didYouMean,
-  fileOf,
+  FILE_ATTRIBUTES,
+  FILE_TYPES,
   InputError,
   libraryOf,
   MAX_BACKGROUND,
   oneOf,
+  parseAcl,
   parseFileCapabilities,
   parseKernelRelease,
+  parseMountOptions,
+  parseSysctl,
   quoted,
   SIGNATURES,
+  SYSCTLS,
   wholeNumber,
   type BootOptions,
   type FileSpec,
@@ -18,6 +25,7 @@ import {
 import { at } from './expectation.js';
 import { LineError, type Directive } from './model.js';
 import type { Scanner } from './scanner.js';
+import { spellDirectives } from './spell-directives.js';
 
 const MAX_ID = 2 ** 32 - 2;
 
@@ -48,7 +56,14 @@ const DIRECTIVES: Readonly<Record<string, (scanner: Scanner) => Setting>> = {
     '',
     { libc: checkedWord(scanner, 'a C library', (text) => libraryOf(text, {}), /.+/y).replace(/\s+/g, ' ') },
   ],
-  file: parseFile,
+  file: (scanner) => parseFile(scanner, {}),
+  directory: (scanner) => parseFile(scanner, { type: 'directory' }),
+  symlink: (scanner) => parseFile(scanner, { type: 'symlink' }),
+  mount: (scanner) => {
+    const path = at(scanner.column, () => declaredPath(word(scanner, 'a path'), true));
+    const options = scanner.rest ? at(scanner.column, () => checkedOptions(scanner.match(/.+/y) as string)) : 'rw';
+    return [path, { mounts: { [path]: options } }];
+  },
   background: (scanner) => {
     const uid = number(scanner, 'the uid', MAX_ID);
     return [String(uid), { background: { [uid]: number(scanner, 'the number of tasks', MAX_BACKGROUND) } }];
@@ -59,9 +74,13 @@ const DIRECTIVES: Readonly<Record<string, (scanner: Scanner) => Setting>> = {
     return [name, { behaviours: { [name]: choice(scanner, 'setting', ['on', 'off']) === 'on' } }];
   },
   sysctl: (scanner) => {
-    const name = choice(scanner, 'sysctl', ['kernel.overflowuid', 'kernel.overflowgid']);
+    const name = choice(scanner, 'sysctl', Object.keys(SYSCTLS));
     scanner.accept('=');
-    return [name, { [name.replace('kernel.', '')]: number(scanner, name, 65535) }];
+    if (name.startsWith('kernel.')) return [name, { [name.replace('kernel.', '')]: number(scanner, name, 65535) }];
+    const values = at(scanner.column, () =>
+      parseSysctl(name, scanner.string() ?? scanner.match(/.+/y) ?? scanner.fail('a value')),
+    );
+    return [name, { sysctls: { [name]: values.length > 1 ? values.join(' ') : (values[0] as number) } }];
   },
 };
 
@@ -69,9 +88,9 @@ export const DIRECTIVE_NAMES = ['scenario', ...Object.keys(DIRECTIVES)];
 
 export function parseDirective(scanner: Scanner, given: string, line: number, column: number): Directive {
   const keyword = given === 'behavior' ? 'behaviour' : given;
-  const parse = Object.hasOwn(DIRECTIVES, keyword) ? DIRECTIVES[keyword] : undefined;
+  const parse = Object.hasOwn(DIRECTIVES, keyword) && !scanner.rest.startsWith('(') ? DIRECTIVES[keyword] : undefined;
   if (!parse) {
-    const isStep = SIGNATURES.has(keyword) || /^[\w.\s]*\(/.test(scanner.rest);
+    const isStep = SIGNATURES.has(keyword) || /^[\w.\s=]*\(/.test(scanner.rest);
     throw new LineError(
       isStep
         ? 'a step starts with its task and a colon, as in "main: setuid(0)"'
@@ -82,21 +101,34 @@ export function parseDirective(scanner: Scanner, given: string, line: number, co
   const [name, options] = parse(scanner);
   if (scanner.rest) scanner.fail('the end of the line');
   const text = spellDirectives(options)[0] as string;
-  return { kind: 'directive', line, column, key: `${keyword} ${name}`.trim(), text, options };
+  return { kind: 'directive', line, column, key: `${options.files ? 'file' : keyword} ${name}`.trim(), text, options };
 }
 
-function parseFile(scanner: Scanner): Setting {
-  const { path } = at(scanner.column, () => fileOf(word(scanner, 'a path'), {}, 0));
-  const spec: { -readonly [Key in keyof FileSpec]: FileSpec[Key] } = {};
+function checkedOptions(text: string): string {
+  const options = text
+    .split(/[\s,]+/)
+    .filter(Boolean)
+    .join(',');
+  parseMountOptions(options);
+  return options;
+}
+
+function parseFile(scanner: Scanner, spec: { -readonly [Key in keyof FileSpec]: FileSpec[Key] }): Setting {
+  const start = scanner.column;
+  const path = at(start, () => declaredPath(word(scanner, 'a path'), spec.type === 'directory'));
   while (scanner.rest) {
     const { column } = scanner;
-    const key = choice(scanner, 'file attribute', ['uid', 'gid', 'mode', 'caps']);
+    const key = choice(scanner, 'file attribute', FILE_ATTRIBUTES);
     if (key in spec) throw new LineError(`${key} is given twice`, column);
     if (!scanner.accept('=')) scanner.fail(`"=" after ${key}`);
     if (key === 'caps') spec.caps = at(scanner.column, () => parseCapsAttribute(scanner));
     else if (key === 'mode') spec.mode = at(scanner.column, () => parseMode(word(scanner, 'an octal mode')));
+    else if (key === 'acl') spec.acl = checkedWord(scanner, 'entries such as u:1000:rw', parseAcl);
+    else if (key === 'type') spec.type = choice(scanner, 'file type', FILE_TYPES);
+    else if (key === 'target') spec.target = word(scanner, 'a path');
     else spec[key] = number(scanner, key, MAX_ID);
   }
+  at(start, () => attributesOf(path, spec));
   return [path, { files: { [path]: spec } }];
 }
 
@@ -110,43 +142,4 @@ function parseCapsAttribute(scanner: Scanner): string {
 function parseMode(text: string): number {
   if (!/^(0o|0)?[0-7]{1,4}$/.test(text)) throw new InputError(`${quoted(text)} is not an octal mode such as 4755`);
   return parseInt(text.replace('0o', ''), 8);
-}
-
-/** The directives that stand for these options. */
-export function spellDirectives({
-  kernel,
-  arch,
-  libc,
-  behaviours,
-  files,
-  background,
-  overflowuid,
-  overflowgid,
-}: BootOptions): string[] {
-  const bare = (text: string): string => (/^[\w/.,=+@:-]+$/.test(text) ? text : spellString(text));
-  const given = (prefix: string, value: string | number | undefined): string[] =>
-    value === undefined ? [] : [`${prefix}${value}`];
-  return [
-    ...given('kernel ', kernel && bare(kernel)),
-    ...given('arch ', arch),
-    ...given('libc ', libc),
-    ...Object.entries(behaviours ?? {}).map(([name, isOn]) => `behaviour ${name} ${isOn ? 'on' : 'off'}`),
-    ...given('sysctl kernel.overflowuid=', overflowuid),
-    ...given('sysctl kernel.overflowgid=', overflowgid),
-    ...Object.entries(files ?? {}).map(([path, { uid = 0, gid = 0, mode = 0o755, caps }]) =>
-      [
-        `file ${bare(path)} uid=${uid} gid=${gid} mode=${mode.toString(8).padStart(4, '0')}`,
-        ...given('caps=', caps && bare(caps)),
-      ].join(' '),
-    ),
-    ...Object.entries(background ?? {}).map(([uid, count]) => `background ${uid} ${count}`),
-  ];
-}
-
-/** A string literal that reads back exactly, whatever characters it has. */
-export function spellString(text: string): string {
-  return JSON.stringify(text).replace(
-    /[^ -~]/g,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
 }

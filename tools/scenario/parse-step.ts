@@ -1,11 +1,14 @@
 import {
   ArgumentError,
   decodeArguments,
+  DEFAULT_FILE_MODE,
   didYouMean,
   InputError,
+  isPath,
   SELF,
   SIGNATURES,
   taskInPath,
+  type Parameter,
   type Signature,
 } from '../../syscalls/api/index.js';
 import { parseExpectation } from './expectation.js';
@@ -14,8 +17,10 @@ import { Scanner } from './scanner.js';
 
 const WIDEST_WORD = 64;
 
-/** Reads `CALL(ARGS) = RESULT`, the part of a step after its task. */
+/** Reads `[NAME =] CALL(ARGS) [= RESULT]`, the part of a step after its task. */
 export function parseStep(scanner: Scanner, task: string, line: number, column: number): Step {
+  const start = scanner.column;
+  const variable = scanner.match(/(?:int\s+)?[A-Za-z_]\w*\s*=/y)?.replace(/^int\s+|\s*=$/g, '');
   const callColumn = scanner.column;
   const name = scanner.match(/[A-Za-z_][\w.]*/y) ?? scanner.fail('a call such as setuid(1000)');
   const signature = SIGNATURES.get(name);
@@ -25,12 +30,10 @@ export function parseStep(scanner: Scanner, task: string, line: number, column: 
   const argumentColumns: number[] = [];
   const args = scanner.list(')', () => (argumentColumns.push(scanner.column), scanner.value()));
   const text = scanner.text
-    .slice(callColumn - 1, scanner.offset)
+    .slice(start - 1, scanner.offset)
     .replace(/"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\s+/g, (found) => found.trim() || ' ');
   scanner.accept(';');
-  const expectation = scanner.accept('=')
-    ? parseExpectation(scanner, !signature || signature.returns === 'task')
-    : undefined;
+  const expectation = scanner.accept('=') ? parseExpectation(scanner, signature) : undefined;
   scanner.accept(';');
   if (scanner.rest) scanner.fail(expectation ? 'the end of the line' : '"= RESULT" or the end of the line');
 
@@ -40,8 +43,17 @@ export function parseStep(scanner: Scanner, task: string, line: number, column: 
       throw new LineError('syscall takes the number of a call first', argumentColumns[0] ?? callColumn);
     argumentColumns.shift();
   }
-  const target = taskNamedBy(signature, args[0]);
-  const uses = [{ name: task, column }, ...(target ? [{ name: target, column: argumentColumns[0] as number }] : [])];
+  if (variable !== undefined) keepAs(variable, args, signature, start);
+  const uses = [{ name: task, column }];
+  for (const [index, parameter] of signature?.parameters.slice(0, args.length).entries() ?? []) {
+    const [value, place] = [args[index], argumentColumns[index] as number];
+    // The kernel takes a bare word for a descriptor, so a path in quotes must not look like one.
+    if (parameter === 'file' && !isPath(value) && /["']/.test(scanner.text.charAt(place - 1)))
+      args[index] = `./${String(value)}`;
+    if (parameter !== 'task' && value === 'NULL' && name === 'mount') args[index] = '';
+    const target = taskNamedBy(parameter, value);
+    if (target) uses.push({ name: target, column: place });
+  }
   const step: Step = {
     kind: 'step',
     line,
@@ -71,13 +83,28 @@ export function parseStepLine(text: string): Step {
   return parseStep(scanner, task && scanner.accept(':') ? task : scanner.fail('a task and a colon'), 1, 1);
 }
 
-function taskNamedBy(signature: Signature | undefined, first: unknown): string | undefined {
-  if (typeof first !== 'string' || first === SELF) return undefined;
-  return signature?.parameters[0] === 'task'
-    ? first
-    : signature?.parameters[0] === 'string'
-      ? taskInPath(first)
-      : undefined;
+/** `fd = open(...)` gives the kernel the name as a last argument. */
+function keepAs(variable: string, args: unknown[], signature: Signature | undefined, column: number): void {
+  const place = signature?.parameters.indexOf('name') ?? -1;
+  if (place < 0) throw new LineError('only open, openat and creat give a descriptor to keep', column);
+  if (args.length === place - 1 && signature?.counts?.includes(args.length)) args.push(DEFAULT_FILE_MODE);
+  if (args.length !== place) throw new LineError(`this call does not take ${args.length} arguments`, column);
+  args.push(variable);
+}
+
+function taskNamedBy(parameter: Parameter, value: unknown): string | undefined {
+  if (typeof value !== 'string' || value === SELF) return undefined;
+  return parameter === 'task' ? value : parameter === 'path' || parameter === 'file' ? taskInPath(value) : undefined;
+}
+
+/** The descriptors that a step names: those that it uses, or the one that it keeps. */
+export function descriptorsOf({ call, args }: Step, role: 'uses' | 'keeps'): string[] {
+  const roles = role === 'keeps' ? ['name'] : ['descriptor', 'file'];
+  const parameters = SIGNATURES.get(String(call))?.parameters ?? [];
+  return args.filter(
+    (value, index): value is string =>
+      typeof value === 'string' && roles.includes(parameters[index] ?? '') && !isPath(value) && value !== 'AT_FDCWD',
+  );
 }
 
 export function columnOf(step: Step, error: InputError): number {

@@ -1,7 +1,7 @@
 import { didYouMean, InputError } from '../../syscalls/api/index.js';
 import { LineError, ScenarioError, stepsOf, type Line, type Scenario, type Step } from './model.js';
 import { parseDirective } from './parse-directive.js';
-import { parseStep } from './parse-step.js';
+import { descriptorsOf, parseStep } from './parse-step.js';
 import { commentStart, Scanner } from './scanner.js';
 import { decodeText, plainCharacters, splitLines } from './text.js';
 
@@ -47,7 +47,7 @@ export function parseAll(source: string | Uint8Array, file: string): Parsed {
     .slice(isNameless ? 0 : 1)
     .map(({ name, lines }) => ({ file, name, lines, header: name === undefined ? [] : header }));
   if (errors.length === 0) {
-    errors.push(...sections.flatMap(({ lines }) => findConflicts(file, lines)), ...scenarios.flatMap(findUnknownTasks));
+    errors.push(...sections.flatMap(({ lines }) => findConflicts(file, lines)), ...scenarios.flatMap(findUnknownNames));
     if (!scenarios.some(({ lines }) => lines.some(({ kind }) => kind === 'step'))) {
       errors.push(
         new ScenarioError(file, { line: 1, column: 1 }, 'there is no step; a step looks like "main: setuid(1000)"'),
@@ -99,15 +99,16 @@ function findConflicts(file: string, lines: readonly Line[]): ScenarioError[] {
   });
 }
 
+export const CREATING_CALLS = ['fork', 'vfork', 'clone'];
+
 /** The name of the task that a step may create. */
 export function childOf({ call, args: [first] }: Step): string | undefined {
-  return typeof first === 'string' && (typeof call === 'number' || call === 'fork' || call === 'clone')
-    ? first
-    : undefined;
+  return typeof first === 'string' && (typeof call === 'number' || CREATING_CALLS.includes(call)) ? first : undefined;
 }
 
-function findUnknownTasks(scenario: Scenario): ScenarioError[] {
+function findUnknownNames(scenario: Scenario): ScenarioError[] {
   const known = new Set(['main']);
+  const kept = new Set<string>();
   const errors: ScenarioError[] = [];
   for (const step of stepsOf(scenario)) {
     for (const { name, column } of step.uses) {
@@ -115,6 +116,18 @@ function findUnknownTasks(scenario: Scenario): ScenarioError[] {
       const hint = didYouMean(name, known) || `; create it first, with fork(${name})`;
       errors.push(new ScenarioError(scenario.file, { line: step.line, column }, `unknown task ${name}${hint}`));
     }
+    for (const name of descriptorsOf(step, 'uses')) {
+      if (kept.has(name) || errors.length >= MAX_ERRORS) continue;
+      const hint = didYouMean(name, kept) || `; open it first, with ${name} = open(...)`;
+      errors.push(
+        new ScenarioError(
+          scenario.file,
+          { line: step.line, column: step.argumentColumns[step.args.indexOf(name)] ?? 1 },
+          `unknown descriptor ${name}${hint}`,
+        ),
+      );
+    }
+    for (const name of descriptorsOf(step, 'keeps')) kept.add(name);
     const child = childOf(step);
     if (child) known.add(child);
   }

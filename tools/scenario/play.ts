@@ -10,7 +10,7 @@ import {
 import { isMet } from './expectation.js';
 import { directivesOf, ScenarioError, type Scenario, type Step } from './model.js';
 import { columnOf } from './parse-step.js';
-import { childOf } from './parse.js';
+import { childOf, CREATING_CALLS } from './parse.js';
 
 /** What can be laid over a scenario's own directives. */
 export type Overrides = Pick<BootOptions, 'kernel' | 'arch' | 'libc' | 'behaviours'>;
@@ -103,8 +103,7 @@ export class Player {
   remember(played: PlayedStep): void {
     const { step, result } = played;
     const child = childOf(step);
-    if (child && (result.call === 'fork' || result.call === 'clone'))
-      this.births.set(child, result.ok ? undefined : played);
+    if (child && CREATING_CALLS.includes(result.call)) this.births.set(child, result.ok ? undefined : played);
   }
 
   /** Why a task that the step names cannot take part, if one cannot. */

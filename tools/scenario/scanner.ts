@@ -55,7 +55,16 @@ export class Scanner {
   /** A string, a list, a number, or names and numbers joined by `|`, which stay text for the kernel to read. */
   value(): unknown {
     if (this.accept('[')) return this.list(']', () => this.scalar());
+    if (this.match(/makedev\s*\(/y)) return this.device();
     return this.string() ?? this.scalar();
+  }
+
+  private device(): number {
+    const { column } = this;
+    const [major, minor, surplus] = this.list(')', () => this.scalar());
+    if (typeof major !== 'number' || typeof minor !== 'number' || surplus !== undefined)
+      throw new LineError('makedev takes a major and a minor number', column);
+    return ((major & 0xfff) << 8) | (minor & 0xff) | ((minor & ~0xff) << 12);
   }
 
   scalar(): number | bigint | string {

@@ -1,7 +1,7 @@
 import type { BootOptions } from '../../syscalls/api/index.js';
 import type { Line, Scenario } from './model.js';
-import { spellDirectives } from './parse-directive.js';
 import type { Overrides } from './play.js';
+import { spellDirectives } from './spell-directives.js';
 
 /**
  * Writes the lines around the steps, so that a transcript is a scenario that runs as this run did:

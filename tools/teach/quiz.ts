@@ -1,8 +1,8 @@
 import type { BootOptions } from '../../syscalls/api/index.js';
 import { Random } from '../generate/random.js';
-import { spellDirectives } from '../scenario/parse-directive.js';
 import { EXPLANATION } from '../scenario/parse.js';
 import { run, type StepReport } from '../scenario/run.js';
+import { spellDirectives } from '../scenario/spell-directives.js';
 
 interface Draft {
   readonly directives?: BootOptions;

@@ -15,7 +15,9 @@ export async function main(path: string, flags: SystemFlags & RealFlags): Promis
   const { start, tasks, recordings } = await withRealKernel(flags, async (kernel, onProgress) => ({
     tasks: countTasks(kernel),
     recordings: await record(kernel, scenarios, asked, onProgress),
-    start: await surveyStart(kernel, optionsOf(scenarios[0] as Scenario, asked).arch ?? 'x86_64'),
+    start: await surveyStart(kernel, optionsOf(scenarios[0] as Scenario, asked).arch ?? 'x86_64', (name) =>
+      couldMatter(name, scenarios),
+    ),
   }));
 
   const overrides = { ...asked, kernel: start.version };
@@ -64,6 +66,20 @@ export async function main(path: string, flags: SystemFlags & RealFlags): Promis
     notice(`${first} gave its result because ${excuse}; that is no fault of the model${more}`);
   }
   return status;
+}
+
+/** A limit or a sysctl matters to scenarios that name it, or that use what it guards. */
+function couldMatter(name: string, scenarios: readonly Scenario[]): boolean {
+  const guarded = {
+    'fs.protected_hardlinks': 'link',
+    'fs.protected_symlinks': 'symlink',
+    'fs.nr_open': 'RLIMIT_NOFILE',
+    RLIMIT_NICE: 'setpriority',
+  }[name];
+  const words = [name.replace('fs.', ''), guarded ?? (name.startsWith('fs.') ? 'O_CREAT' : name)];
+  return scenarios.some(({ header, lines }) =>
+    [...header, ...lines].some(({ text }) => words.some((word) => text.includes(word))),
+  );
 }
 
 /** A result is the machine's doing if the model gives it too, once it starts as the machine does. */

@@ -1,5 +1,5 @@
 import { verify, type VerifyReport } from '../../record/verify.js';
-import { spellDirectives } from '../../scenario/parse-directive.js';
+import { spellDirectives } from '../../scenario/spell-directives.js';
 import { alignColumns, wrap } from '../../text/layout.js';
 import { notice, numberFlag, overridesFrom, type SystemFlags } from '../common.js';
 import { EXIT, stdout } from '../io.js';

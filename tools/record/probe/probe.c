@@ -15,7 +15,7 @@
 #include "system.h"
 #include "task.h"
 
-enum fate { RETURNED, ENDED, ABORTED, NO_SUCH_TASK, STUCK };
+enum fate { RETURNED, ENDED, ABORTED, NO_SUCH_TASK, STUCK, UNRECORDABLE };
 enum { DEBUG_CONSOLE_PORT = 0xe9, DEBUG_EXIT_PORT = 0xf4, PATIENCE = 5000 /* rounds of 2 ms */ };
 
 static int is_guest, input, task_count, main_pid, process_group;
@@ -57,7 +57,7 @@ static void settle(void) {
   for (int calm_rounds = 0; calm_rounds < 2; calm_rounds++) {
     for (int task = 0; task < task_count; task++) {
       char state;
-      while (is_alive[task] && (state = state_of(shared->pid[task])) != 'S') {
+      while (is_alive[task] && (state = state_of(shared->pid[task])) != 'S' && !(state == 'D' && shared->is_in_vfork[task])) {
         is_alive[task] = state != 'Z';
         calm_rounds = 0;
         sys(YIELD);
@@ -87,51 +87,63 @@ static void delegate(struct step *step) {
   enum fate fate = await(step);
   if (creates && fate == RETURNED && shared->value >= 0) {
     is_alive[step->target] = 1;
-    if ((int)step->target >= task_count) task_count = step->target + 1;
   }
+  if (creates && (int)step->target >= task_count) task_count = step->target + 1;
   for (int task = 0; fate == STUCK && task < task_count; task++) is_alive[task] = 0;
   if (step->may_end_tasks) settle();
-  reply(fate, shared->value, shared->data, shared->value < 0 ? 0 : step->reply_size);
-}
-
-/* Every declared file is a copy of this program, so that any of them can be executed. */
-static long create_file(const char *name, u32 uid, u32 gid, u32 mode, const void *capabilities, u32 size) {
-  static char buffer[1 << 16];
-  long self = sys(OPEN, "/proc/self/exe", FOR_READING), file = sys(OPEN, name, CREATING, 0), count, result = file;
-  while (result >= 0 && (count = sys(READ, self, buffer, sizeof buffer)) > 0) result = sys(WRITE, file, buffer, count);
-  if (result >= 0) result = sys(FCHOWN, file, uid, gid);
-  if (result >= 0) result = sys(FCHMOD, file, mode);
-  if (result >= 0 && size) result = sys(FSETXATTR, file, "security.capability", capabilities, size, 0);
-  sys(CLOSE, self);
-  sys(CLOSE, file);
-  return result;
+  reply(shared->value == CANNOT_NAME_TASK ? UNRECORDABLE : fate, shared->value, shared->data, shared->value < 0 ? 0 : step->reply_size);
 }
 
 /* A scenario's processes share a group, to tell them from the kernel threads that are init's children in early 2.6. */
-static long fork_away_from_controller(void) {
-  long pid = sys(CLONE, SIGNAL_CHILD);
+static long fork_away_from_controller(long flags) {
+  long pid = sys(CLONE, flags | SIGNAL_CHILD);
   if (pid > 0 && !process_group) process_group = pid;
   if (pid != 0) return pid;
   require(sys(SETPGID, 0, process_group), "setpgid");
-  /* Not just closed: a C library that starts set-ID would want /dev/null in their place, and a guest has none. */
-  long inert = sys(OPEN, "/proc/version", FOR_READING);
-  for (int descriptor = 0; descriptor <= 2; descriptor++) sys(DUP2, inert, descriptor);
+  if (input) sys(CLOSE, input);
   return 0;
 }
 
+/* Each scenario gets an empty root of its own. It lies on top of the old one, so the kernel sees no chroot. */
+static void enter_empty_root(void) {
+  require(sys(MOUNT, "tmpfs", "/work", "tmpfs", 0, "mode=755"), "mount tmpfs");
+  require(sys(CHDIR, "/work"), "chdir");
+  require(sys(MKDIR, "proc", 0555), "mkdir");
+  require(sys(MOUNT, "/proc", "proc", 0, 0x1000 /* bind */), "mount /proc");
+  require(sys(MOUNT, ".", "/", 0, 0x2000 /* move */), "mount --move");
+  require(sys(CHROOT, "."), "chroot");
+}
+
+static void make_standard_streams(void) {
+  for (int stream = 0; stream <= 2; stream++) {
+    int ends[2];
+    require(sys(PIPE, ends), "pipe");
+    sys(DUP2, ends[stream > 0], stream);
+    sys(DUP2, ends[stream == 0], FIRST_PIPE_END + stream);
+    sys(CLOSE, ends[0]);
+    sys(CLOSE, ends[1]);
+  }
+}
+
+/* The first steps that main is given create the files, and then make it execute the probe afresh. */
 static long begin(struct step *step) {
-  for (int task = 0; task < MAX_TASKS; task++) is_alive[task] = shared->turn[task] = shared->pid[task] = 0;
-  shared->done = 0;
+  for (int task = 0; task < task_count; task++) is_alive[task] = shared->turn[task] = shared->pid[task] = 0;
+  for (int name = 0; name < MAX_NAMES; name++) shared->named[0][name] = -1;
+  shared->done = shared->process[0] = shared->is_in_vfork[0] = 0;
   task_count = is_alive[0] = 1;
-  main_pid = fork_away_from_controller();
-  if (main_pid == 0) sys(EXIT_GROUP, execute("probe", 0));
+  main_pid = fork_away_from_controller(FLAG_NEWNS);
+  if (main_pid == 0) {
+    enter_empty_root();
+    make_standard_streams();
+    answer_and_serve(0);
+  }
   return main_pid < 0 ? main_pid : await(step) == RETURNED ? 0 : -8 /* ENOEXEC */;
 }
 
 static long start_background(u32 uid, u32 count) {
   for (shared->value = 0; count > 0 && shared->value == 0; count--) {
     shared->done = 0;
-    long pid = fork_away_from_controller();
+    long pid = fork_away_from_controller(0);
     if (pid < 0) return pid;
     if (pid == 0) {
       shared->value = sys(SETRESUID, uid, uid, uid);
@@ -154,18 +166,16 @@ static long manage(struct step *step) {
   u64 *a = step->arguments;
   switch (step->operation) {
   case DO_BEGIN: return begin(step);
-  case DO_FILE: return create_file(shared->data, a[0], a[1], a[2], shared->data + a[3], a[4]);
-  case DO_REMOVE: return sys(UNLINK, shared->data);
   case DO_BACKGROUND: return start_background(a[0], a[1]);
   case DO_UNAME: return sys(UNAME, shared->data);
   default: return end();
   }
 }
 
-/* The files live on a mount that no other process sees, and from which none could gain privilege if it did. */
+/* Whatever a scenario mounts, names or binds, no other process sees. */
 static void enter_private_namespaces(void) {
   sys(PRCTL, 1 /* PR_SET_PDEATHSIG */, SIGNAL_KILL);
-  require(sys(UNSHARE, FLAG_NEWNS | FLAG_NEWPID), "unshare");
+  require(sys(UNSHARE, FLAG_NEWNS | FLAG_NEWPID | FLAG_NEWUTS | FLAG_NEWIPC | FLAG_NEWNET), "unshare");
   require(sys(MOUNT, "none", "/", 0, 0x44000 /* recursive, private */), "mount");
   int status = 1, pid = sys(CLONE, SIGNAL_CHILD);
   require(pid, "fork");
@@ -173,16 +183,50 @@ static void enter_private_namespaces(void) {
   sys(PRCTL, 1 /* PR_SET_PDEATHSIG */, SIGNAL_KILL);
 }
 
-static void prepare(const char *directory) {
-  unsigned long limit[2] = {-1, -1}, no_core[2] = {1, 1};
-  require(sys(GETPID) == 1 ? 0 : -1, "not process 1");
-  require(sys(MOUNT, "proc", "/proc", "proc", 0, 0), "mount /proc");
-  long mounted = sys(MOUNT, "tmpfs", directory, "tmpfs", 0, "mode=755");
-  if (!is_guest) require(mounted, "mount tmpfs");
+/* Afterwards no path leads to the machine's own files. */
+static void leave_the_machines_root(const char *directory) {
+  require(sys(MOUNT, "tmpfs", directory, "tmpfs", 0, "mode=755"), "mount tmpfs");
   require(sys(CHDIR, directory), "chdir");
+  sys(MKDIR, "proc", 0555);
+  sys(MKDIR, "work", 0755);
+  require(sys(MOUNT, "proc", "proc", "proc", 0, 0), "mount /proc");
+  require(sys(PIVOT_ROOT, ".", "work"), "mount: pivot_root");
+  require(sys(UMOUNT, "/work", 2 /* detach */), "mount: umount");
+}
+
+/* Distributions change these; a scenario starts with what mainline has. */
+static void restore_mainline_sysctls(void) {
+  static const char *const settings[] = {"1sys/kernel/unprivileged_userns_clone", "0sys/fs/protected_hardlinks", "0sys/fs/protected_symlinks"};
+  for (int index = 0; index < 3; index++) {
+    long file = sys(OPENAT, PROC_DESCRIPTOR, settings[index] + 1, FOR_WRITING);
+    sys(WRITE, file, settings[index], 1);
+    sys(CLOSE, file);
+  }
+}
+
+static void move_descriptor(long from, long to) {
+  require(from, "open");
+  require(sys(DUP2, from, to), "dup2");
+  sys(CLOSE, from);
+}
+
+static void prepare(const char *directory) {
+  unsigned long limit[2] = {-1, -1}, no_core[2] = {1, 1}, files[2] = {1024, 4096};
+  require(sys(GETPID) == 1 ? 0 : -1, "not process 1");
+  if (is_guest) {
+    require(sys(MOUNT, "proc", "/proc", "proc", 0, 0), "mount /proc");
+  } else {
+    leave_the_machines_root(directory);
+    sys(SETRLIMIT, 7 /* RLIMIT_NOFILE */, files);
+  }
+  for (int descriptor = 3; descriptor < SHARED_DESCRIPTOR; descriptor++) sys(CLOSE, descriptor);
+  move_descriptor(sys(OPEN, "/proc", FOR_READING), PROC_DESCRIPTOR);
+  if (is_guest) restore_mainline_sysctls();
   require(sys(SETGROUPS, 0, 0), "setgroups");
   require(sys(SETRESGID, 0, 0, 0), "setresgid");
-  require(create_file("probe", 0, 0, 0755, 0, 0), "copy");
+  sys(UMASK, 022);
+  sys(SETPRIORITY, 0, 0, 0);
+  /* This very value also keeps the kernel from starting the machine's handler for core dumps. */
   sys(SETRLIMIT, 4 /* RLIMIT_CORE */, no_core);
   if (sys(SETRLIMIT, 6 /* RLIMIT_NPROC */, limit) < 0) {
     sys(GETRLIMIT, 6, limit);
@@ -190,7 +234,7 @@ static void prepare(const char *directory) {
     sys(SETRLIMIT, 6, limit);
   }
 
-  require(sys(DUP2, sys(OPEN, "shared", CREATING, 0600), SHARED_DESCRIPTOR), "open");
+  move_descriptor(sys(OPEN, "/shared", CREATING, 0600), SHARED_DESCRIPTOR);
   require(sys(FTRUNCATE, SHARED_DESCRIPTOR, sizeof *shared), "ftruncate");
   shared = map_shared(SHARED_DESCRIPTOR, sizeof *shared);
 }
@@ -200,7 +244,7 @@ int main(int count, char **arguments) {
   if (count == 3 && arguments[1][0] == 't') resume_after_exec(arguments[2]);
   is_guest = count != 3 || arguments[1][0] != 'h';
   if (!is_guest) enter_private_namespaces();
-  prepare(is_guest ? "/work" : arguments[2]);
+  prepare(is_guest ? 0 : arguments[2]);
   if (is_guest) {
     require(sys(IOPERM, DEBUG_CONSOLE_PORT, DEBUG_EXIT_PORT - DEBUG_CONSOLE_PORT + 1, 1), "ioperm");
     require(input = sys(OPEN, "/steps", FOR_READING), "open /steps");

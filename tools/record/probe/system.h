@@ -13,15 +13,19 @@ enum {
   READ = PICK(0, 3), WRITE = PICK(1, 4), OPEN = PICK(2, 5), CLOSE = PICK(3, 6), MMAP = PICK(9, 90),
   YIELD = PICK(24, 158), DUP2 = PICK(33, 63), PAUSE = PICK(34, 29), GETPID = PICK(39, 20), CLONE = PICK(56, 120),
   EXECVE = PICK(59, 11), EXIT = PICK(60, 1), WAIT4 = PICK(61, 114), KILL = PICK(62, 37), UNAME = PICK(63, 122),
-  FTRUNCATE = PICK(77, 93), CHDIR = PICK(80, 12), UNLINK = PICK(87, 10), FCHMOD = PICK(91, 94),
-  FCHOWN = PICK(93, 207), GETRLIMIT = PICK(97, 191), SETGROUPS = PICK(116, 206), SETRESUID = PICK(117, 208),
+  FTRUNCATE = PICK(77, 93), CHDIR = PICK(80, 12),
+  GETRLIMIT = PICK(97, 191), SETGROUPS = PICK(116, 206), SETRESUID = PICK(117, 208),
   SETRESGID = PICK(119, 210), CAPGET = PICK(125, 184), PRCTL = PICK(157, 172), SETRLIMIT = PICK(160, 75),
-  MOUNT = PICK(165, 21), IOPERM = PICK(173, 101), GETTID = PICK(186, 224), FSETXATTR = PICK(190, 228),
+  MOUNT = PICK(165, 21), IOPERM = PICK(173, 101), GETTID = PICK(186, 224),
   FUTEX = PICK(202, 240), EXIT_GROUP = PICK(231, 252), UNSHARE = PICK(272, 310), SETNS = PICK(308, 346),
-  SETPGID = PICK(109, 57),
+  SETPGID = PICK(109, 57), PIPE = PICK(22, 42), LSEEK = PICK(8, 19), FCNTL = PICK(72, 55), MKDIR = PICK(83, 39),
+  SYMLINK = PICK(88, 83), CHMOD = PICK(90, 15), LCHOWN = PICK(94, 198), UMASK = PICK(95, 60), MKNOD = PICK(133, 14),
+  FSTATFS = PICK(138, 100), SETPRIORITY = PICK(141, 97), PIVOT_ROOT = PICK(155, 217), CHROOT = PICK(161, 61),
+  UMOUNT = PICK(166, 52), OPENAT = PICK(257, 295), READLINKAT = PICK(267, 305),
 };
 
-enum { FLAG_THREAD = 0x50f00, FLAG_NEWNS = 0x20000, FLAG_NEWUSER = 0x10000000, FLAG_NEWPID = 0x20000000 };
+enum { FLAG_VM = 0x100, FLAG_VFORK = 0x4000, FLAG_THREAD = 0x50f00, FLAG_NEWNS = 0x20000 };
+enum { FLAG_NEWUTS = 0x4000000, FLAG_NEWIPC = 0x8000000, FLAG_NEWPID = 0x20000000, FLAG_NEWNET = 0x40000000 };
 enum { SIGNAL_KILL = 9, SIGNAL_CHILD = 17 };
 enum { FOR_READING = 0, FOR_WRITING = 1, CREATING = 0102 };
 
@@ -40,6 +44,12 @@ static long syscall5(long number, long a, long b, long c, long d, long e) {
 
 #define PADDED(number, a, b, c, d, e, ...) syscall5(number, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e))
 #define sys(...) PADDED(__VA_ARGS__, 0, 0, 0, 0, 0, 0)
+
+/* Before Linux 4.3, i386 reached sockets through one call only. */
+static long socket_call(int is_bind, long a, long b, long c) {
+  long arguments[3] = {a, b, c};
+  return PICK(sys(is_bind ? 49 : 41, a, b, arguments[2]), sys(102, is_bind ? 2 : 1, arguments));
+}
 
 static void *map_shared(int descriptor, long size) {
   long arguments[6] = {0, size, 3 /* read, write */, 1 /* shared */, descriptor, 0};

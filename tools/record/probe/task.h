@@ -1,33 +1,71 @@
 /* A scenario's task: a real thread that sleeps until the controller gives it a step. */
 
-enum { MAX_TASKS = 1024, MAX_DATA = 1 << 20, SHARED_DESCRIPTOR = 3, NO_TASK = MAX_TASKS };
+enum { MAX_TASKS = 1024, MAX_NAMES = 64, MAX_DATA = 1 << 20, NO_TASK = MAX_TASKS };
 
-/* protocol.ts has the same list and layout. */
+/* The probe's own descriptors are high, so that a scenario's get the numbers that they would get anywhere. */
+enum { SHARED_DESCRIPTOR = 1000, PROC_DESCRIPTOR = 1001, FIRST_PIPE_END = 1002 };
+
+/* Results that no call gives. */
+enum { ALREADY_ANSWERED = -5000, CANNOT_NAME_TASK = -5001 };
+
+/* protocol.ts has the same lists and layout. */
 enum operation {
-  DO_BEGIN, DO_END, DO_FILE, DO_REMOVE, DO_BACKGROUND, DO_UNAME, /* by the controller */
-  DO_SYSCALL, DO_CAPABILITIES, DO_FORK, DO_THREAD, DO_EXEC, DO_EXIT,
-  DO_OPEN, DO_READ, DO_STATUS, DO_WRITE, DO_SETNS, DO_LIBC,
+  DO_BEGIN, DO_END, DO_BACKGROUND, DO_UNAME, /* by the controller */
+  DO_SYSCALL, DO_FILE, DO_CAPABILITIES, DO_FORK, DO_THREAD, DO_EXEC, DO_EXIT,
+  DO_READ, DO_WRITE, DO_STATUS, DO_SETNS, DO_SOCKET, DO_BIND, DO_LIBC,
 };
+enum { KEEP_RESULT, CLOSE_RESULT, FIRST_NAME };
+enum { PID_MARK = 1, NAME_MARK = 2 };
 
 struct step {
   u32 operation, task, target, number;
-  u32 pointers, pids; /* bit masks: the arguments that are offsets into the data, or stand for the target's pid */
-  u32 size, reply_size, may_end_tasks, unused;
+  /* Bit masks: the arguments that are offsets into the data, the target's pid, the names of descriptors, or paths
+     with marks where a pid or a descriptor's number belongs. */
+  u32 pointers, pids, names, templates;
+  u32 size, reply_size, may_end_tasks, result;
   u64 arguments[5];
 };
 
 /* Mapped from a descriptor, so that it survives execve. */
 static struct shared {
   volatile int turn[MAX_TASKS], pid[MAX_TASKS], done, aborted;
+  volatile char is_in_vfork[MAX_TASKS], has_other_pids[MAX_TASKS];
+  /* For each process, the descriptor that each name stands for. */
+  short process[MAX_TASKS], named[MAX_TASKS][MAX_NAMES];
   struct step step;
   long value;
   char data[MAX_DATA];
 } *shared;
 
+#include "files.h"
+
 static void serve(long task);
 
+/* The last number in a link such as /proc/self, or 0. */
+static long number_in_link(const char *name) {
+  char text[40];
+  long number = 0, size = sys(READLINKAT, PROC_DESCRIPTOR, name, text, sizeof text);
+  for (long at = 0; at < size; at++) number = text[at] == '/' ? 0 : number * 10 + text[at] - '0';
+  return number;
+}
+
+/* The caller's number in the controller's PID namespace. */
+static long outer_tid(long task) {
+  long outer = number_in_link("self"), tid = sys(GETTID), pid = sys(GETPID);
+  shared->has_other_pids[task] = outer && outer != pid;
+  return !shared->has_other_pids[task] ? tid : tid == pid ? outer : number_in_link("thread-self");
+}
+
 static void start_task(long task) {
-  wake(&shared->pid[task], sys(GETTID));
+  wake(&shared->pid[task], outer_tid(task));
+  serve(task);
+}
+
+/* For a task whose parent cannot answer, as it sleeps in vfork or is the controller. */
+static void answer_and_serve(long task) {
+  shared->pid[task] = outer_tid(task);
+  shared->value = 0;
+  wake(&shared->done, 1);
   serve(task);
 }
 
@@ -41,8 +79,18 @@ static void start_task(long task) {
 static long spawn(struct step *step) {
   static long stacks[MAX_TASKS][2048] __attribute__((aligned(16)));
   long child = step->target, flags = step->arguments[0], result;
-  shared->pid[child] = 0;
-  if (step->operation == DO_FORK) {
+  long parent = step->task;
+  shared->pid[child] = shared->is_in_vfork[child] = 0;
+  shared->process[child] = step->operation == DO_FORK ? child : shared->process[parent];
+  for (int name = 0; name < MAX_NAMES; name++) names_of(child)[name] = names_of(parent)[name];
+  if (flags & FLAG_VFORK) {
+    shared->is_in_vfork[parent] = 1;
+    result = clone_thread(flags | SIGNAL_CHILD, stacks[child] + 2048, answer_and_serve, child);
+    shared->is_in_vfork[parent] = 0;
+    return result < 0 ? result : ALREADY_ANSWERED;
+  } else if (step->operation == DO_FORK && flags & FLAG_VM) {
+    result = clone_thread(flags | SIGNAL_CHILD, stacks[child] + 2048, start_task, child);
+  } else if (step->operation == DO_FORK) {
     result = flags ? sys(CLONE, flags | SIGNAL_CHILD) : fork_process();
     if (result == 0) start_task(child);
 #ifdef WITH_LIBC
@@ -62,42 +110,29 @@ static long execute(const char *path, long task) {
   return sys(EXECVE, path, arguments, arguments + 3);
 }
 
-/* Keeps the lines that start with Uid, Gid, Groups and Cap. */
-static long keep_credential_lines(char *text, long size) {
-  long kept = 0, keeps = 0;
-  for (long at = 0; at < size; at++) {
-    char *line = text + at;
-    if (at == 0 || line[-1] == '\n') keeps = line[0] == 'G' || (line[0] == 'U' && line[1] == 'i') || (line[0] == 'C' && line[1] == 'a');
-    if (keeps) text[kept++] = *line;
-  }
-  return kept;
-}
-
-/* The data starts with a path, which lies under /proc/PID/ if the step has a target. */
-static long use_file(struct step *step) {
-  char path[64], *data = shared->data;
-  if (step->target != NO_TASK) append(append(append_number(append(path, "/proc/"), shared->pid[step->target]), "/"), data);
-  long file = sys(OPEN, step->target == NO_TASK ? data : path, step->arguments[0]), result = 0;
-  if (file < 0) return file;
-  if (step->operation == DO_WRITE) result = sys(WRITE, file, data + step->arguments[1], step->arguments[2]);
-  if (step->operation == DO_SETNS) result = sys(SETNS, file, FLAG_NEWUSER);
-  if (step->operation == DO_READ || step->operation == DO_STATUS) {
-    result = read_fully(file, data, MAX_DATA);
-    step->reply_size = result < 0 ? 0 : step->operation == DO_STATUS ? keep_credential_lines(data, result) : result;
-  }
-  sys(CLOSE, file);
-  return result;
-}
-
 static long perform(struct step *step) {
-  long a[5];
+  long a[5], result;
+  char paths[5][128];
+  int is_self = step->target == step->task;
+  if (step->pids && !is_self && shared->has_other_pids[step->task]) return CANNOT_NAME_TASK;
   for (int i = 0; i < 5; i++) {
-    a[i] = step->pids >> i & 1 ? shared->pid[step->target] : (long)step->arguments[i];
+    a[i] = (long)step->arguments[i];
+    if (step->pids >> i & 1) a[i] = is_self ? sys(GETTID) : shared->pid[step->target];
+    if (step->names >> i & 1) a[i] = names_of(step->task)[a[i]];
     if (step->pointers >> i & 1) a[i] += (long)shared->data;
+    if (step->templates >> i & 1) a[i] = (long)fill_in(paths[i], (char *)a[i], step);
   }
   switch (step->operation) {
   case DO_SYSCALL:
-    return sys(step->number, a[0], a[1], a[2], a[3], a[4]);
+    result = sys(step->number, a[0], a[1], a[2], a[3], a[4]);
+    if (step->number == CLOSE) forget_closed_descriptors(step->task);
+    return dispose_of(result, step);
+  case DO_FILE:
+    return create_file((char *)a[0], a[1], a[2], a[3], (char *)a[4]);
+  case DO_SOCKET:
+    return dispose_of(socket_call(0, a[0], a[1], a[2]), step);
+  case DO_BIND:
+    return bind_port(a[0]);
   case DO_CAPABILITIES: {
     int header[2] = {0, 0};
     sys(CAPGET, header, 0); /* makes the kernel fill in the version that it speaks */
@@ -108,7 +143,7 @@ static long perform(struct step *step) {
   case DO_THREAD:
     return spawn(step);
   case DO_EXEC:
-    return execute(shared->data, step->task);
+    return execute((char *)a[0], step->task);
   case DO_EXIT:
     end_thread();
     return 0;
@@ -117,7 +152,7 @@ static long perform(struct step *step) {
     return call_library(step->number, a);
 #endif
   default:
-    return use_file(step);
+    return use_file(step, a);
   }
 }
 
@@ -125,17 +160,21 @@ static void serve(long task) {
   for (;;) {
     while (!shared->turn[task]) sys(FUTEX, &shared->turn[task], 0 /* wait */, 0);
     shared->turn[task] = 0;
-    shared->value = perform(&shared->step);
+    long result = perform(&shared->step);
+    if (result == ALREADY_ANSWERED) continue;
+    shared->value = result;
     wake(&shared->done, 1);
   }
 }
 
 /* Where a task comes back to life after execve. All it does with any privilege gained is obey the controller. */
 static void resume_after_exec(const char *number) {
-  long task = 0, pid = sys(GETTID);
+  long task = 0;
   while (*number) task = task * 10 + *number++ - '0';
   shared = map_shared(SHARED_DESCRIPTOR, sizeof *shared);
   if ((unsigned long)shared > -4096UL || task < 0 || task >= MAX_TASKS) sys(EXIT_GROUP, 1);
+  long pid = outer_tid(task);
+  forget_closed_descriptors(task);
   /* A thread that calls execve takes over its leader's pid. The leader gets one that cannot exist. */
   for (int other = 0; other < MAX_TASKS; other++)
     if (shared->pid[other] == pid) shared->pid[other] = 1 << 23;

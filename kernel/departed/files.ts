@@ -1,0 +1,72 @@
+// How files behaved in kernels that have gone.
+
+import type { Call } from '../call.js';
+import { NotModelledError } from '../errors.js';
+import { SET_GID, type Inode } from '../files/inode.js';
+import { OPEN } from '../files/open.js';
+import { isOwner } from '../files/permission.js';
+import { toNamespaceId } from '../ids.js';
+import { capable } from '../privilege.js';
+import { INITIAL_NAMESPACE } from '../state.js';
+
+/** Better no answer than today's rule on a kernel whose own is not known. */
+export function rejectUnknownFileRules(call: Call, what: string): void {
+  if (!call.has('file-rules-known')) throw new NotModelledError(`${what} before Linux 2.6.12`);
+  rejectEarlyNamespace(call, what);
+}
+
+export function rejectEarlyNamespace(call: Call, what: string): void {
+  if (call.credentials.namespace !== INITIAL_NAMESPACE && !call.has('unprivileged-userns'))
+    throw new NotModelledError(`${what} inside a user namespace before Linux 3.8`);
+}
+
+/** Between 2.6.39 and ID maps, a new user namespace had no claim on any file. */
+export function isCutOffFromFiles(call: Call): boolean {
+  return (
+    call.credentials.namespace !== INITIAL_NAMESPACE && call.has('namespaced-capabilities') && !call.has('id-maps')
+  );
+}
+
+/** Until 3.16 a mapped owner was enough to bring a file within a namespace's reach. */
+export function earlyReach(call: Call, { uid }: Inode): boolean | undefined {
+  if (call.credentials.namespace === INITIAL_NAMESPACE || call.has('override-needs-mapped-group')) return undefined;
+  return !isCutOffFromFiles(call) && toNamespaceId(call.namespace.uid, uid) !== undefined;
+}
+
+/** Until 4.2 the walk recursed for a link in the middle of a path, and the stack had room for eight. */
+export function linksNestTooDeep(call: Call, nesting: number): boolean {
+  return nesting > 8 && !call.has('links-nest-freely');
+}
+
+/** open ignores a flag that it does not know yet. */
+export function withoutLaterFlags(call: Call, flags: number): number {
+  if (flags & (OPEN.O_NOFOLLOW | OPEN.O_DIRECTORY | OPEN.O_NOATIME)) rejectUnknownFileRules(call, 'this open flag');
+  const ignored =
+    (flags & OPEN.O_PATH && !call.has('path-descriptors') ? OPEN.O_PATH : 0) |
+    (flags & OPEN.O_CLOEXEC && !call.has('close-on-exec-flag') ? OPEN.O_CLOEXEC : 0);
+  return flags & ~ignored;
+}
+
+/** A new file's set-group-ID bit was at first never withheld, and then only if the umask left the group's x. */
+export function earlyModeForGroupCheck(call: Call, masked: number): number | undefined {
+  if (!(masked & SET_GID)) return undefined;
+  if (!call.has('new-file-needs-group')) return 0;
+  return call.has('group-checked-before-umask') ? undefined : masked;
+}
+
+/** Until 4.4 only the host's CAP_FOWNER lifted fs.protected_hardlinks. */
+export function earlyRightToLink(call: Call, inode: Inode): boolean | undefined {
+  return call.has('hardlinks-in-userns')
+    ? undefined
+    : isOwner(call, inode) || capable(call, 'CAP_FOWNER', INITIAL_NAMESPACE);
+}
+
+/** truncate once asked for a writable mount before it looked at the mode. */
+export function truncateChecksMountFirst(call: Call, { mount }: Inode): boolean {
+  return mount.ro && !call.has('truncate-checks-mode-first');
+}
+
+/** Linux 1.0 applied set-group-ID without the group's execute bit. */
+export function setGroupIdNeedsNoExecuteBit(call: Call): boolean {
+  return !call.has('set-group-id-needs-x');
+}

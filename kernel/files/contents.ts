@@ -1,0 +1,107 @@
+// Contents are not modelled, but changing them has consequences that are.
+
+import { limitOf } from '../attributes.js';
+import type { Call } from '../call.js';
+import { rejectUnknownFileRules, truncateChecksMountFirst } from '../departed/files.js';
+import { NotModelledError } from '../errors.js';
+import { RLIMIT_FSIZE } from '../limits.js';
+import { Refusal, type Outcome } from '../outcome.js';
+import { capable, checkArgument } from '../privilege.js';
+import { INITIAL_NAMESPACE, UNLIMITED } from '../state.js';
+import { byteLength } from '../text.js';
+import { fileBehind, requireOpenFor, type Descriptor, type Handle } from './descriptors.js';
+import { factsOf, MAY_READ, MAY_WRITE, SET_GID, SET_UID, updateInode, type Inode } from './inode.js';
+import { checkNotDirectory, checkNotRunning } from './open.js';
+import { clearPrivileges, setIdBitsToClear } from './ownership.js';
+import { checkPermission, checkWritableMount, mayAccess } from './permission.js';
+import { rejectProc } from './procfs.js';
+import { find, type Route } from './walk.js';
+
+/** A program that was tampered with must not keep its privileges. Only the host's CAP_FSETID saves the bits. */
+function tamper(call: Call, inode: Inode, cause: 'writing' | 'truncating', contents: Inode['contents']): void {
+  const isPrivileged = (inode.mode & (SET_UID | SET_GID)) !== 0 || inode.capabilities !== undefined;
+  if (isPrivileged) rejectUnknownFileRules(call, `${cause} a set-ID file`);
+  const clearsBits =
+    isPrivileged &&
+    !capable(call, 'CAP_FSETID', INITIAL_NAMESPACE) &&
+    (cause === 'writing' || call.has('truncate-clears-set-id'));
+  const clearsCapabilities = isPrivileged && (cause === 'writing' || call.has('truncate-clears-capabilities'));
+  clearPrivileges(call, inode, clearsBits ? setIdBitsToClear(call, inode) : 0, clearsCapabilities, cause);
+  if (contents !== inode.contents && !call.machine.source) updateInode(call, inode, { contents });
+}
+
+function rejectSizeLimit(call: Call): void {
+  if (limitOf(call, call.task, RLIMIT_FSIZE).soft !== UNLIMITED)
+    throw new NotModelledError('the sizes of files, which RLIMIT_FSIZE limits');
+}
+
+export function resize(call: Call, inode: Inode, length: bigint): void {
+  if (length > 0n) rejectSizeLimit(call);
+  tamper(call, inode, 'truncating', length === 0n || inode.contents === 'no program' ? 'no program' : 'unknown');
+}
+
+/** Offsets are not modelled: a write goes to the start of the file, or with O_APPEND to its end. */
+export function writeTo(call: Call, descriptor: Descriptor, text: string): Outcome<number> {
+  const inode = fileBehind(call.state, descriptor);
+  if (inode.proc) return call.machine.proc.write(call, descriptor, text);
+  if (inode.type === 'fifo' && inode.parent !== 0) throw new NotModelledError('writing to a FIFO');
+  if (inode.type === 'file' && text !== '') {
+    rejectSizeLimit(call);
+    const mayRun = text.startsWith('#') || text.startsWith('\x7f');
+    const isIntact = descriptor.appends && inode.contents !== 'no program';
+    tamper(call, inode, 'writing', isIntact ? inode.contents : mayRun ? 'unknown' : 'no program');
+  }
+  noteIfOutlived(call, descriptor, inode, MAY_WRITE);
+  return byteLength(text);
+}
+
+export function readFrom(call: Call, descriptor: Descriptor): Outcome<string> {
+  const inode = fileBehind(call.state, descriptor);
+  if (inode.proc) return call.machine.proc.read(call, descriptor);
+  noteIfOutlived(call, descriptor, inode, MAY_READ);
+  call.noteIf(true, 'contents-not-modelled', () => ({}));
+  return checkNotDirectory(call, inode) ?? '';
+}
+
+function noteIfOutlived(call: Call, { opener }: Descriptor, inode: Inode, wanted: number): void {
+  call.noteIf(!mayAccess(call, inode, wanted), 'descriptor-outlives-right', () => ({
+    ...factsOf(call, inode),
+    wanted,
+    opener: opener.uid.fs,
+  }));
+}
+
+function checkLength(call: Call, length: bigint): Refusal | undefined {
+  return checkArgument(call, length >= 0n, 'a length cannot be negative');
+}
+
+export function truncate(call: Call, route: Route, length: bigint): Outcome {
+  const inode = checkLength(call, length) ?? find(call, route);
+  if (inode instanceof Refusal) return inode;
+  rejectProc(inode);
+  const refusal =
+    checkNotDirectory(call, inode) ??
+    call.refuseIf(inode.type !== 'file', 'EINVAL', 'not-a-regular-file', () => factsOf(call, inode)) ??
+    (truncateChecksMountFirst(call, inode) ? checkWritableMount(call, inode) : undefined) ??
+    checkPermission(call, inode, MAY_WRITE) ??
+    checkWritableMount(call, inode) ??
+    checkNotRunning(call, inode);
+  if (!refusal) resize(call, inode, length);
+  return refusal ?? 0;
+}
+
+export function ftruncate(call: Call, handle: Handle, length: bigint): Outcome {
+  const descriptor = checkLength(call, length) ?? requireOpenFor(call, handle);
+  if (descriptor instanceof Refusal) return descriptor;
+  const inode = fileBehind(call.state, descriptor);
+  rejectProc(inode);
+  const refusal =
+    call.refuseIf(inode.type !== 'file', 'EINVAL', 'not-a-regular-file', () => factsOf(call, inode)) ??
+    call.refuseIf(!(descriptor.access & MAY_WRITE), 'EINVAL', 'descriptor-mode', () => ({
+      handle,
+      wanted: MAY_WRITE,
+      isPathOnly: false,
+    }));
+  if (!refusal) resize(call, inode, length);
+  return refusal ?? 0;
+}

@@ -1,0 +1,110 @@
+import { limitOf } from '../attributes.js';
+import type { Call } from '../call.js';
+import type { KernelCredentials } from '../credentials.js';
+import { RLIMIT_NOFILE } from '../limits.js';
+import { Refusal, type Outcome } from '../outcome.js';
+import type { Process, State } from '../state.js';
+import { inodeAt, MAY_WRITE, pathOf, rejectCovered, updateInode, type Inode } from './inode.js';
+
+/** A descriptor by its number or by the name that `open` gave it. */
+export type Handle = number | string;
+
+export const AT_FDCWD = -100;
+
+/** An open file. Permission was checked once, at open, and is never checked again. */
+export interface Descriptor {
+  readonly number: number;
+  readonly name: string | undefined;
+  /** The file as it was then. */
+  readonly file: Inode;
+  /** MAY_READ and MAY_WRITE. */
+  readonly access: number;
+  readonly appends: boolean;
+  /** O_PATH: it only marks a place. */
+  readonly isPathOnly: boolean;
+  readonly closesOnExec: boolean;
+  readonly opener: KernelCredentials;
+  /** The mount namespace that it was opened in. */
+  readonly mounts: number;
+}
+
+export function fileBehind(state: State, { file }: Descriptor): Inode {
+  return file.proc ? file : inodeAt(state, file.id);
+}
+
+export function findDescriptor({ descriptors }: Process, handle: Handle): Descriptor | undefined {
+  if (typeof handle === 'string') return descriptors.values().find(({ name }) => name === handle);
+  return handle < 0 ? undefined : descriptors.get(handle);
+}
+
+export function requireDescriptor(call: Call, handle: Handle): Outcome<Descriptor> {
+  const descriptor = findDescriptor(call.process, handle);
+  if (descriptor) rejectCovered(call, descriptor.mounts, descriptor.file);
+  return call.require(descriptor, 'EBADF', 'descriptor-not-open', () => ({ handle }));
+}
+
+/** A descriptor that is good for more than marking a place, and for this access if one is named. */
+export function requireOpenFor(call: Call, handle: Handle, wanted = 0): Outcome<Descriptor> {
+  const descriptor = requireDescriptor(call, handle);
+  if (descriptor instanceof Refusal) return descriptor;
+  const { access, isPathOnly } = descriptor;
+  const isUnfit = isPathOnly || (wanted & ~access) !== 0;
+  return call.refuseIf(isUnfit, 'EBADF', 'descriptor-mode', () => ({ handle, wanted, isPathOnly })) ?? descriptor;
+}
+
+/** The lowest free number. Even a file that is closed again at once needs one. */
+export function nextDescriptor(call: Call): Outcome<number> {
+  const { descriptors } = call.process;
+  let number = 0;
+  while (descriptors.get(number)) number++;
+  const limit = Number(limitOf(call, call.task, RLIMIT_NOFILE).soft);
+  return call.refuseIf(number >= limit, 'EMFILE', 'too-many-descriptors', () => ({ limit })) ?? number;
+}
+
+export function checkDescriptorFree(call: Call): Refusal | undefined {
+  const number = nextDescriptor(call);
+  return number instanceof Refusal ? number : undefined;
+}
+
+export function keepDescriptor(call: Call, descriptor: Descriptor): void {
+  const { file, access } = descriptor;
+  if (access & MAY_WRITE && !file.proc && !file.hadWriter) updateInode(call, file, { hadWriter: true });
+  setDescriptor(call, descriptor.number, descriptor);
+}
+
+/** As when a variable is assigned again: its old descriptor stays open. */
+export function forgetName(call: Call, name: string): void {
+  const old = findDescriptor(call.process, name);
+  if (old) setDescriptor(call, old.number, { ...old, name: undefined });
+}
+
+export function close(call: Call, handle: Handle): Outcome {
+  const descriptor = requireDescriptor(call, handle);
+  if (descriptor instanceof Refusal) return descriptor;
+  setDescriptor(call, descriptor.number, undefined);
+  return 0;
+}
+
+export function closeOnExec(call: Call): void {
+  const all = call.process.descriptors.values();
+  for (const { number, closesOnExec } of all) if (closesOnExec) setDescriptor(call, number, undefined);
+  const kept = all.filter(({ name, closesOnExec }) => name !== undefined && !closesOnExec);
+  call.noteIf(kept.length > 0, 'descriptors-inherited', () => ({
+    files: kept.map((each) => ({
+      handle: each.name ?? each.number,
+      path: pathOf(call.state, fileBehind(call.state, each)),
+    })),
+  }));
+}
+
+function setDescriptor(call: Call, number: number, descriptor: Descriptor | undefined): void {
+  const { descriptors } = call.process;
+  call.draftProcess().descriptors = descriptors.with(number, descriptor);
+}
+
+/** Whether any process holds the file open with this access. */
+export function isHeldOpen({ processes }: State, { id }: Inode, wanted: number): boolean {
+  return processes
+    .values()
+    .some(({ descriptors }) => descriptors.values().some(({ file, access }) => file.id === id && access & wanted));
+}

@@ -1,0 +1,101 @@
+import type { Call } from '../call.js';
+import type { Outcome } from '../outcome.js';
+import type { State } from '../state.js';
+import { byteLength } from '../text.js';
+import {
+  inodeAt,
+  inodeOf,
+  pathIn,
+  pathOf,
+  updateInode,
+  withInode,
+  type Attributes,
+  type Inode,
+  type Mount,
+} from './inode.js';
+
+/** A file as a source reports it. */
+export interface Learned extends Attributes {
+  /** Equal for two names of one file. */
+  readonly identity?: string;
+  /** Present if something is mounted here. */
+  readonly mount?: Omit<Mount, 'root'>;
+}
+
+/** Where the walk asks for entries that it does not hold. A file's `origin` is its path before any rename. */
+export interface Source {
+  lookup(origin: string, path: string): Learned | undefined;
+  list(origin: string, path: string): readonly string[];
+}
+
+const MAX_NAME = 255;
+const REMOVED = 0;
+
+/** One step of a walk, once permission is settled. Undefined if the directory has no such name. */
+export function lookup(call: Call, directory: Inode, name: string): Outcome<Inode | undefined> {
+  if (directory.proc) return call.machine.proc.lookup(call, directory, name);
+  const id = directory.entries.get(name);
+  if (id) return inodeAt(call.state, id);
+  if (directory.links === 0) return undefined;
+  const bytes = byteLength(name);
+  const tooLong = call.refuseIf(bytes > MAX_NAME, 'ENAMETOOLONG', 'name-too-long', () => ({ bytes, limit: MAX_NAME }));
+  return tooLong ?? (id === REMOVED ? undefined : learn(call, inodeAt(call.state, directory.id), name));
+}
+
+function learn(call: Call, directory: Inode, name: string): Inode | undefined {
+  if (directory.origin === undefined) return undefined;
+  const held = directory.entries.get(name);
+  if (held) return inodeAt(call.state, held);
+  const origin = pathIn(directory.origin, name);
+  const found = call.machine.source?.lookup(origin, pathIn(pathOf(call.state, directory), name));
+  if (!found) return undefined;
+
+  const { files } = call.state;
+  const twin = found.identity === undefined ? undefined : files.learned.get(found.identity);
+  if (twin && inodeAt(call.state, twin).links > 0) return addName(call, directory, name, inodeAt(call.state, twin));
+  const id = files.lastInode + 1;
+  if (found.identity !== undefined) call.draft().files = { ...files, learned: files.learned.with(found.identity, id) };
+  const mount = found.mount ? { ...found.mount, root: id } : directory.mount;
+  return insert(call, directory, inodeOf(id, mount, directory.id, name, { ...found, mount, origin }));
+}
+
+/** Puts a new inode in its directory. */
+export function insert(call: Call, directory: Inode, inode: Inode): Inode {
+  call.draft().files = withInode(call.state.files, inode);
+  setEntry(call, directory, inode.name, inode.id);
+  return inode;
+}
+
+export function addName(call: Call, directory: Inode, name: string, inode: Inode): Inode {
+  setEntry(call, directory, name, inode.id);
+  return updateInode(call, inode, { parent: directory.id, name, links: inodeAt(call.state, inode.id).links + 1 });
+}
+
+/** The inode stays, for a descriptor or a working directory may still hold it. */
+export function removeName(call: Call, directory: Inode, name: string, inode: Inode): void {
+  setEntry(call, directory, name, REMOVED);
+  const links = inodeAt(call.state, inode.id).links - 1;
+  updateInode(call, inode, { links, ...(links > 0 ? anyPlaceOf(call.state, inode) : undefined) });
+}
+
+function anyPlaceOf(state: State, inode: Inode): Pick<Inode, 'parent' | 'name'> | undefined {
+  const { parent, name } = inodeAt(state, inode.id);
+  if (inodeAt(state, parent).entries.get(name) === inode.id) return undefined;
+  for (const { id, entries } of state.files.inodes.values()) {
+    for (const [other, held] of entries.entries()) if (held === inode.id) return { parent: id, name: other };
+  }
+  return undefined;
+}
+
+function setEntry(call: Call, directory: Inode, name: string, id: number): void {
+  updateInode(call, directory, { entries: inodeAt(call.state, directory.id).entries.with(name, id) });
+}
+
+/** A name that the directory holds, if it holds any. */
+export function anyEntry(call: Call, directory: Inode): string | undefined {
+  const { entries, origin } = directory;
+  const listed = origin === undefined ? [] : (call.machine.source?.list(origin, pathOf(call.state, directory)) ?? []);
+  return (
+    entries.entries().find(([, id]) => id !== REMOVED)?.[0] ?? listed.find((name) => entries.get(name) !== REMOVED)
+  );
+}

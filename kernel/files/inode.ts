@@ -1,0 +1,164 @@
+import type { Call } from '../call.js';
+import type { CapabilitySet } from '../capabilities.js';
+import { NotModelledError } from '../errors.js';
+import { toNamespaceId, type KernelId } from '../ids.js';
+import type { CallerFacts, FileFacts, Inside } from '../reasons/file-words.js';
+import { entry, INITIAL_NAMESPACE, type State } from '../state.js';
+import type { Table } from '../table.js';
+import type { Acl } from './acl.js';
+import { Names } from './names.js';
+import type { ProcNode } from './procfs.js';
+
+export const FILE_TYPES = ['file', 'directory', 'symlink', 'fifo', 'socket', 'character', 'block'] as const;
+
+/** What kind of thing a file is. `character` and `block` are devices. */
+export type FileType = (typeof FILE_TYPES)[number];
+
+export const SET_UID = 0o4000;
+export const SET_GID = 0o2000;
+export const STICKY = 0o1000;
+export const GROUP_EXECUTE = 0o010;
+
+export const MAY_EXECUTE = 1;
+export const MAY_WRITE = 2;
+export const MAY_READ = 4;
+
+export const ROOT_DIRECTORY = 1;
+
+export interface FileCapabilities {
+  readonly permitted: CapabilitySet;
+  readonly inheritable: CapabilitySet;
+  readonly effective: boolean;
+  /** They count only in and below a user namespace whose root has this host UID. */
+  readonly rootId: number;
+}
+
+export interface Mount {
+  /** The inode at its top. */
+  readonly root: number;
+  readonly nosuid: boolean;
+  readonly noexec: boolean;
+  readonly nodev: boolean;
+  readonly ro: boolean;
+  /** A read-only bind mount of a writable file system refuses later than a read-only file system does. */
+  readonly bind: boolean;
+}
+
+/** What a file's owner, mode and attributes say, wherever it is. */
+export interface Attributes {
+  readonly type: FileType;
+  readonly uid: KernelId;
+  readonly gid: KernelId;
+  readonly mode: number;
+  readonly acl?: Acl;
+  readonly capabilities?: FileCapabilities;
+  /** Where a symbolic link points. */
+  readonly target?: string;
+  /** The number of a device that mknod made. */
+  readonly device?: number;
+}
+
+export interface Inode extends Attributes {
+  readonly id: number;
+  readonly mount: Mount;
+  /** The place where it last got a name. Of a directory that is the only one. */
+  readonly parent: number;
+  readonly name: string;
+  /** How many names it has. */
+  readonly links: number;
+  /** A directory's inodes by name. A name that was removed stays, as 0, so that the source is not asked again. */
+  readonly entries: Names<number>;
+  /** All that is known of its contents. */
+  readonly contents: 'program' | 'no program' | 'unknown';
+  /** Whether a descriptor may hold it open for writing, which saves looking. */
+  readonly hadWriter: boolean;
+  /** Its path in the source, if it came from there. */
+  readonly origin: string | undefined;
+  /** What it shows, if it is under /proc. Those are made up at each lookup. */
+  readonly proc: ProcNode | undefined;
+}
+
+/** Every file that the kernel holds. */
+export interface FileTree {
+  readonly inodes: Table<Inode>;
+  readonly lastInode: number;
+  /** Inodes by the source's identity, so that two names of one real file share one. */
+  readonly learned: Names<number>;
+}
+
+/** All inodes get one shape, which keeps the walk quick. */
+export function inodeOf(
+  id: number,
+  mount: Mount,
+  parent: number,
+  name: string,
+  from: Attributes & Partial<Inode>,
+): Inode {
+  const { type, uid, gid, mode, acl, capabilities, target, device, origin, proc } = from;
+  const { links = 1, entries = Names.empty<number>(), contents = 'program', hadWriter = false } = from;
+  // prettier-ignore
+  return {
+    id, mount, parent, name, type, uid, gid, mode, acl, capabilities, target, device,
+    links, entries, contents, hadWriter, origin, proc,
+  };
+}
+
+export function inodeAt(state: State, id: number): Inode {
+  return entry(state.files.inodes, id);
+}
+
+export function withInode({ inodes, lastInode, learned }: FileTree, inode: Inode): FileTree {
+  return { inodes: inodes.with(inode.id, inode), lastInode: Math.max(lastInode, inode.id), learned };
+}
+
+/** Changes some fields of an inode as it is now. */
+export function updateInode(call: Call, { id }: Inode, fields: Partial<Inode>): Inode {
+  const merged = { ...inodeAt(call.state, id), ...fields };
+  const inode = inodeOf(id, merged.mount, merged.parent, merged.name, merged);
+  call.draft().files = withInode(call.state.files, inode);
+  return inode;
+}
+
+/** Its path from the machine's root, whatever root the caller has. */
+export function pathOf(state: State, inode: Inode): string {
+  if (inode.proc) return inode.proc.path;
+  if (inode.parent === 0) return inode.name;
+  let path = '';
+  for (let at = inode; at.id !== ROOT_DIRECTORY; at = inodeAt(state, at.parent)) path = `/${at.name}${path}`;
+  return path || '/';
+}
+
+export const pathIn = (directory: string, name: string): string => `${directory === '/' ? '' : directory}/${name}`;
+
+/** Whether an inode is a directory or lies somewhere below it. */
+export function isWithin(state: State, inode: Inode, directory: Inode): boolean {
+  let at = inode;
+  while (at.id !== directory.id && at.parent !== at.id && at.parent !== 0) at = inodeAt(state, at.parent);
+  return at.id === directory.id;
+}
+
+/** Describes a file for a reason, with its owner as both the host and the caller see it. */
+export function factsOf(call: Call, inode: Inode): FileFacts {
+  const { type, uid, gid, mode } = inode;
+  return { path: pathOf(call.state, inode), type, uid, gid, mode, inside: seenInside(call, uid, gid) };
+}
+
+/** Describes the caller likewise. */
+export function callerOf(call: Call): CallerFacts {
+  const { uid, gid, groups } = call.credentials;
+  return { uid: uid.fs, gid: gid.fs, groups, inside: seenInside(call, uid.fs, gid.fs) };
+}
+
+function seenInside({ namespace }: Call, uid: KernelId, gid: KernelId): Inside | undefined {
+  if (namespace.id === INITIAL_NAMESPACE) return undefined;
+  return { uid: toNamespaceId(namespace.uid, uid), gid: toNamespaceId(namespace.gid, gid) };
+}
+
+/** mount says only whether it is permitted, so what it would have put there is unknown. */
+export function rejectCovered({ state }: Call, mounts: number, inode: Inode): void {
+  const { covered } = entry(state.ownedNamespaces, mounts);
+  if (covered && (covered.get(inode.id) ?? covered.get(inode.mount.root)))
+    throw new NotModelledError(
+      `what mount put at ${JSON.stringify(pathOf(state, inode))}; declare it with the mount directive`,
+    );
+}

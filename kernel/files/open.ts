@@ -1,0 +1,192 @@
+import type { Call } from '../call.js';
+import { withoutLaterFlags } from '../departed/files.js';
+import { InputError, NotModelledError } from '../errors.js';
+import { Refusal, type Outcome } from '../outcome.js';
+import { protection } from '../sysctls.js';
+import { resize } from './contents.js';
+import { createFile } from './create.js';
+import { AT_FDCWD, isHeldOpen, nextDescriptor, type Descriptor } from './descriptors.js';
+import { callerOf, factsOf, MAY_EXECUTE, MAY_READ, MAY_WRITE, STICKY, type Inode } from './inode.js';
+import { checkOwnerOrCapable } from './ownership.js';
+import {
+  checkExecutableMount,
+  checkExecuteBit,
+  checkPermission,
+  checkWritableMount,
+  isOwner,
+  onMount,
+} from './permission.js';
+import { rejectProc } from './procfs.js';
+import {
+  checkIsDirectory,
+  checkPathText,
+  existing,
+  find,
+  isDots,
+  placeOf,
+  Walk,
+  type Destination,
+  type Route,
+} from './walk.js';
+
+/** With the values of x86. */
+export const OPEN = {
+  O_RDONLY: 0,
+  O_WRONLY: 1,
+  O_RDWR: 2,
+  O_CREAT: 0o100,
+  O_EXCL: 0o200,
+  O_NOCTTY: 0o400,
+  O_TRUNC: 0o1000,
+  O_APPEND: 0o2000,
+  O_NONBLOCK: 0o4000,
+  O_DSYNC: 0o10000,
+  O_LARGEFILE: 0o100000,
+  O_DIRECTORY: 0o200000,
+  O_NOFOLLOW: 0o400000,
+  O_NOATIME: 0o1000000,
+  O_CLOEXEC: 0o2000000,
+  O_SYNC: 0o4010000,
+  O_PATH: 0o10000000,
+} as const;
+
+const { O_CREAT, O_EXCL, O_TRUNC, O_APPEND, O_NONBLOCK, O_DIRECTORY, O_NOFOLLOW, O_NOATIME, O_CLOEXEC, O_PATH } = OPEN;
+const KNOWN_FLAGS = Object.values(OPEN).reduce((all: number, flag) => all | flag, 0);
+const ACCESS = [MAY_READ, MAY_WRITE, MAY_READ | MAY_WRITE];
+/** null, zero, full, random and urandom, whose drivers refuse nobody. */
+const PLAIN_DEVICES = [0x103, 0x105, 0x107, 0x108, 0x109];
+
+/** Linux's do_sys_open. The descriptor is not in the caller's table yet. */
+export function openFile(call: Call, route: Route, given: number, mode: number, name?: string): Outcome<Descriptor> {
+  if (given & ~KNOWN_FLAGS || (given & 3) === 3)
+    throw new NotModelledError('O_TMPFILE, O_DIRECT and unusual open flags');
+  const known = withoutLaterFlags(call, given);
+  const flags = known & O_PATH ? known & (O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC) : known;
+  const creates = (flags & O_CREAT) !== 0;
+  if (creates && flags & O_DIRECTORY) return refuseCreatingDirectory(call);
+  const number = checkPathText(call, route.path) ?? nextDescriptor(call);
+  if (number instanceof Refusal) return number;
+
+  const walk = new Walk(call, creates ? 'create' : 'open');
+  const end = walk.toEnd(route, !(flags & O_NOFOLLOW) && !(creates && flags & O_EXCL));
+  if (end instanceof Refusal) return end;
+  const access = flags & O_PATH ? 0 : (ACCESS[flags & 3] as number);
+  // Whoever creates a file may use it this once, whatever its mode.
+  const file = creates && !end.inode ? createFile(call, end, mode) : openExisting(call, end, flags, access);
+  if (file instanceof Refusal) return file;
+  return {
+    number,
+    name,
+    file,
+    access,
+    appends: (flags & O_APPEND) !== 0,
+    isPathOnly: (flags & O_PATH) !== 0,
+    closesOnExec: (flags & O_CLOEXEC) !== 0,
+    opener: call.credentials,
+    mounts: walk.mounts,
+  };
+}
+
+function refuseCreatingDirectory(call: Call): Refusal {
+  if (!call.has('create-and-directory-invalid'))
+    throw new NotModelledError('O_CREAT with O_DIRECTORY before Linux 6.4');
+  return call.refuse('EINVAL', 'bad-argument', () => ({ problem: 'O_CREAT cannot make a directory; use mkdir' }));
+}
+
+/** Linux's do_open. */
+function openExisting(call: Call, end: Destination, flags: number, access: number): Outcome<Inode> {
+  const inode = existing(call, end);
+  if (inode instanceof Refusal) return inode;
+  const truncates = (flags & O_TRUNC) !== 0 && inode.type === 'file' && !inode.proc;
+  const unfit =
+    (flags & O_CREAT ? checkMayReuse(call, end, inode, flags) : undefined) ??
+    (flags & O_DIRECTORY ? checkIsDirectory(call, inode) : undefined);
+  if (unfit || flags & O_PATH) return unfit ?? inode;
+
+  const wanted = flags & O_TRUNC ? access | MAY_WRITE : access;
+  const refusal =
+    (truncates ? checkWritableMount(call, inode) : undefined) ??
+    checkMayOpen(call, inode, wanted) ??
+    (flags & O_NOATIME ? checkOwnerOrCapable(call, inode, 'O_NOATIME') : undefined) ??
+    checkReady(call, inode, inode.type === 'file' ? wanted : access, flags);
+  if (refusal) return refusal;
+  if (truncates) resize(call, inode, 0n);
+  return inode;
+}
+
+/** O_CREAT has found that the name is taken. */
+function checkMayReuse(call: Call, end: Destination, inode: Inode, flags: number): Refusal | undefined {
+  const isExclusive = (flags & O_EXCL) !== 0 && !(isDots(end) && !call.has('exclusive-before-directory'));
+  return (
+    call.refuseIf(isExclusive, 'EEXIST', 'file-exists', () => placeOf(call, end)) ??
+    checkNotDirectory(call, inode) ??
+    checkMayCreateInSticky(call, end.directory, inode)
+  );
+}
+
+export function checkNotDirectory(call: Call, inode: Inode): Refusal | undefined {
+  return call.refuseIf(inode.type === 'directory', 'EISDIR', 'is-a-directory', () => factsOf(call, inode));
+}
+
+/** Linux's may_create_in_sticky: a program that means to create a file must not get one that was planted for it. */
+function checkMayCreateInSticky(call: Call, directory: Inode, inode: Inode): Refusal | undefined {
+  if (!(directory.mode & STICKY) || isOwner(call, inode) || inode.uid === directory.uid) return undefined;
+  const sysctl = inode.type === 'file' ? 'regular' : inode.type === 'fifo' ? 'fifos' : undefined;
+  const level = sysctl ? protection(call, sysctl) : Number(call.has('protected-creation'));
+  const isShared = (level >= 1 && (directory.mode & 0o002) !== 0) || (level >= 2 && (directory.mode & 0o020) !== 0);
+  return call.refuseIf(isShared, 'EACCES', 'protected-creation', () => ({
+    ...factsOf(call, inode),
+    directory: factsOf(call, directory),
+    caller: callerOf(call),
+    sysctl,
+  }));
+}
+
+/** Linux's may_open. */
+function checkMayOpen(call: Call, inode: Inode, wanted: number): Refusal | undefined {
+  const isDevice = inode.type === 'character' || inode.type === 'block';
+  return (
+    call.refuseIf(inode.type === 'symlink', 'ELOOP', 'link-not-followed', () => factsOf(call, inode)) ??
+    (wanted & MAY_WRITE ? checkNotDirectory(call, inode) : undefined) ??
+    call.refuseIf(isDevice && inode.mount.nodev, 'EACCES', 'nodev-mount', () => onMount(call, inode)) ??
+    checkPermission(call, inode, wanted)
+  );
+}
+
+/** What can still go wrong once permission is settled. */
+function checkReady(call: Call, inode: Inode, access: number, flags: number): Refusal | undefined {
+  if (inode.proc) return call.machine.proc.checkOpen(call, inode, access);
+  if (inode.type === 'file' || inode.type === 'directory')
+    return access & MAY_WRITE ? (checkNotRunning(call, inode) ?? checkWritableMount(call, inode)) : undefined;
+  const { type, device } = inode;
+  if (device && !(type === 'character' && PLAIN_DEVICES.includes(device)))
+    throw new NotModelledError('the driver of this device');
+
+  const needsPeer = type === 'fifo' && inode.parent !== 0 && access !== (MAY_READ | MAY_WRITE);
+  const isAlone = needsPeer && !isHeldOpen(call.state, inode, access ^ (MAY_READ | MAY_WRITE));
+  if (isAlone && !(flags & O_NONBLOCK))
+    throw new InputError('this open would block for ever, because nobody holds the other end of the FIFO');
+  const leadsNowhere = type === 'socket' || device === 0 || (isAlone && access === MAY_WRITE);
+  return call.refuseIf(leadsNowhere, 'ENXIO', 'nothing-behind-file', () => factsOf(call, inode));
+}
+
+export function checkNotRunning(call: Call, inode: Inode): Refusal | undefined {
+  const isBusy = call.state.running.get(inode.id) !== undefined && !call.has('running-file-is-writable');
+  return call.refuseIf(isBusy, 'ETXTBSY', 'file-is-running', () => factsOf(call, inode));
+}
+
+/** Linux's do_open_execat. */
+export function openProgram(call: Call, path: string): Outcome<Inode> {
+  const inode = find(call, { from: AT_FDCWD, path });
+  if (inode instanceof Refusal) return inode;
+  rejectProc(inode);
+  const isBusy = inode.hadWriter && isHeldOpen(call.state, inode, MAY_WRITE) && !call.has('running-file-is-writable');
+  return (
+    call.refuseIf(inode.type !== 'file', 'EACCES', 'not-a-regular-file', () => factsOf(call, inode)) ??
+    checkExecutableMount(call, inode) ??
+    checkExecuteBit(call, inode) ??
+    checkPermission(call, inode, MAY_EXECUTE) ??
+    call.refuseIf(isBusy, 'ETXTBSY', 'program-is-being-written', () => factsOf(call, inode)) ??
+    inode
+  );
+}

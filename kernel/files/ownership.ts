@@ -1,0 +1,94 @@
+import type { Call } from '../call.js';
+import { rejectUnknownFileRules } from '../departed/files.js';
+import { NotModelledError } from '../errors.js';
+import { isInGroup } from '../groups.js';
+import { MINUS_ONE, type NamespaceId } from '../ids.js';
+import { Refusal, type Outcome } from '../outcome.js';
+import { requireMapped } from '../privilege.js';
+import { factsOf, GROUP_EXECUTE, SET_GID, SET_UID, updateInode, type Inode } from './inode.js';
+import { capableOver, checkWritableMount, isOwner, isOwnerOrCapable, maySetGroupId, powerless } from './permission.js';
+import { rejectProc } from './procfs.js';
+
+export function checkOwnerOrCapable(call: Call, inode: Inode, what: string): Refusal | undefined {
+  return call.refuseIf(!isOwnerOrCapable(call, inode), 'EPERM', 'not-the-owner', () => ({
+    ...powerless(call, 'CAP_FOWNER', inode),
+    what,
+  }));
+}
+
+/** What comes before any change to a file's attributes. */
+export function checkChangeable(call: Call, inode: Inode): Refusal | undefined {
+  rejectProc(inode);
+  rejectUnknownFileRules(call, "changing a file's attributes");
+  return checkWritableMount(call, inode);
+}
+
+export function chmod(call: Call, inode: Inode, mode: number): Outcome {
+  const refusal = checkChangeable(call, inode);
+  if (refusal) return refusal;
+  if (inode.type === 'symlink') throw new NotModelledError('the mode of a symbolic link');
+  const notOwner = checkOwnerOrCapable(call, inode, 'Changing the mode');
+  if (!notOwner) updateInode(call, inode, { mode: withheldSetGroupId(call, inode, mode & 0o7777) });
+  return notOwner ?? 0;
+}
+
+/** Someone outside a file's group cannot make it set-group-ID. That is no error: the bit is dropped. */
+export function withheldSetGroupId(call: Call, inode: Inode, mode: number, gid = inode.gid): number {
+  const isWithheld = (mode & SET_GID) !== 0 && !maySetGroupId(call, inode, gid);
+  call.noteIf(isWithheld, 'set-group-id-withheld', () => powerless(call, 'CAP_FSETID', inode));
+  return isWithheld ? mode & ~SET_GID : mode;
+}
+
+/** Linux's chown_common and setattr_prepare. */
+export function chown(call: Call, inode: Inode, user: NamespaceId, group: NamespaceId): Outcome {
+  const uid = checkChangeable(call, inode) ?? (user === MINUS_ONE ? inode.uid : requireMapped(call, 'uid', user));
+  if (uid instanceof Refusal) return uid;
+  const gid = group === MINUS_ONE ? inode.gid : requireMapped(call, 'gid', group);
+  if (gid instanceof Refusal) return gid;
+
+  const isPrivileged = capableOver(call, 'CAP_CHOWN', inode);
+  const owns = isOwner(call, inode);
+  const maySetOwner = user === MINUS_ONE || isPrivileged || (owns && uid === inode.uid);
+  const maySetGroup =
+    group === MINUS_ONE || isPrivileged || (owns && (gid === inode.gid || isInGroup(call, call.credentials, gid)));
+  // The new owner has not agreed to lend out their rights. That holds even if root makes the change.
+  const cleared = inode.type === 'directory' ? 0 : setIdBitsToClear(call, inode);
+  const refusal =
+    call.refuseIf(!maySetOwner, 'EPERM', 'chown-needs-privilege', () => powerless(call, 'CAP_CHOWN', inode)) ??
+    call.refuseIf(!maySetGroup, 'EPERM', 'chgrp-needs-membership', () => ({
+      ...powerless(call, 'CAP_CHOWN', inode),
+      group,
+    })) ??
+    (cleared ? checkOwnerOrCapable(call, inode, 'chown clears the set-ID bits, which') : undefined);
+  if (refusal) return refusal;
+
+  if (inode.type !== 'directory') clearPrivileges(call, inode, cleared, true, 'chown');
+  updateInode(call, inode, {
+    uid,
+    gid,
+    mode: cleared ? withheldSetGroupId(call, inode, inode.mode & ~cleared, gid) : inode.mode,
+  });
+  return 0;
+}
+
+/** Without the group's execute bit, set-group-ID grants nothing, and so a member of the group may leave it. */
+export function setIdBitsToClear(call: Call, inode: Inode): number {
+  if (!(inode.mode & SET_GID)) return inode.mode & SET_UID;
+  const clearsGroup =
+    inode.mode & GROUP_EXECUTE || (!maySetGroupId(call, inode) && call.has('idle-set-group-id-cleared'));
+  return (inode.mode & SET_UID) | (clearsGroup ? SET_GID : 0);
+}
+
+export function clearPrivileges(
+  call: Call,
+  inode: Inode,
+  bits: number,
+  withCapabilities: boolean,
+  cause: string,
+): void {
+  const capabilities = withCapabilities && inode.capabilities !== undefined;
+  const losesAny = bits !== 0 || capabilities;
+  call.noteIf(losesAny, 'file-privileges-cleared', () => ({ ...factsOf(call, inode), bits, capabilities, cause }));
+  if (losesAny)
+    updateInode(call, inode, { mode: inode.mode & ~bits, capabilities: capabilities ? undefined : inode.capabilities });
+}

@@ -1,0 +1,31 @@
+import type { Call } from '../call.js';
+import { NotModelledError } from '../errors.js';
+import type { Outcome, Refusal } from '../outcome.js';
+import type { Descriptor } from './descriptors.js';
+import type { Inode } from './inode.js';
+
+/** What one name under /proc stands for. */
+export interface ProcNode {
+  readonly path: string;
+  readonly kind: 'root' | 'task' | 'unknown' | 'descriptors' | 'descriptor' | 'task file' | 'sysctls' | 'sysctl';
+  /** The name of the task that it is about. */
+  readonly task?: string;
+  /** The namespace that it was about when it was looked up. */
+  readonly namespace?: number;
+}
+
+/** The walk knows permissions, and asks this for everything under /proc. */
+export interface ProcFs {
+  lookup(call: Call, directory: Inode, name: string): Outcome<Inode>;
+  /** The links in /proc/PID/fd lead to an open file, not to a path. */
+  follow(call: Call, link: Inode): Outcome<Descriptor>;
+  checkPermission(call: Call, inode: Inode, wanted: number): Refusal | undefined;
+  checkOpen(call: Call, inode: Inode, wanted: number): Refusal | undefined;
+  read(call: Call, file: Descriptor): string;
+  write(call: Call, file: Descriptor, text: string): Outcome<number>;
+}
+
+/** Most of what can be done to a file is not modelled under /proc. */
+export function rejectProc({ proc }: Inode): void {
+  if (proc) throw new NotModelledError(`this use of ${JSON.stringify(proc.path)}`);
+}

@@ -1,0 +1,217 @@
+import type { Call } from '../call.js';
+import { linksNestTooDeep, rejectUnknownFileRules } from '../departed/files.js';
+import { NotModelledError } from '../errors.js';
+import { Refusal, type Outcome } from '../outcome.js';
+import type { Path } from '../reasons/file-words.js';
+import { protection } from '../sysctls.js';
+import { byteLength } from '../text.js';
+import { AT_FDCWD, fileBehind, requireDescriptor, type Descriptor, type Handle } from './descriptors.js';
+import { lookup } from './directory.js';
+import {
+  callerOf,
+  factsOf,
+  inodeAt,
+  MAY_EXECUTE,
+  MAY_WRITE,
+  pathIn,
+  pathOf,
+  rejectCovered,
+  STICKY,
+  type Inode,
+} from './inode.js';
+import { checkPermission, isOwner } from './permission.js';
+import { rejectProc } from './procfs.js';
+
+const MAX_PATH = 4095;
+const MAX_LINKS = 40;
+
+/** A path, and the directory that it starts from if it is relative. */
+export interface Route {
+  readonly from: Handle;
+  readonly path: string;
+}
+
+/** The last name of a path, and the directory in which to look it up. The name of `/` is empty. */
+export interface Place {
+  readonly directory: Inode;
+  readonly name: string;
+  readonly hasSlash: boolean;
+}
+
+export interface Destination extends Place {
+  readonly inode: Inode | undefined;
+}
+
+export const isDots = ({ name }: Place): boolean => name === '' || name === '.' || name === '..';
+
+/** The file that a path leads to. */
+export function find(call: Call, route: Route, followsLink = true): Outcome<Inode> {
+  const end = new Walk(call).toEnd(route, followsLink);
+  return end instanceof Refusal ? end : existing(call, end);
+}
+
+/** The directory that a path's last name is in, whether or not anything has that name. */
+export function findParent(call: Call, route: Route): Outcome<Place> {
+  const place = new Walk(call).toParent(route);
+  if (!(place instanceof Refusal)) rejectProc(place.directory);
+  return place;
+}
+
+export function existing(call: Call, end: Destination): Outcome<Inode> {
+  const inode = requireEntry(call, end, end.inode);
+  return inode instanceof Refusal || !end.hasSlash ? inode : (checkIsDirectory(call, inode) ?? inode);
+}
+
+export function requireEntry(call: Call, place: Place, inode: Inode | undefined): Outcome<Inode> {
+  return call.require(inode, 'ENOENT', 'no-such-file', () => ({
+    ...placeOf(call, place),
+    isDeclared: !call.machine.source,
+  }));
+}
+
+export function placeOf(call: Call, { directory, name }: Place): Path {
+  return { path: pathIn(pathOf(call.state, directory), name) };
+}
+
+export function checkIsDirectory(call: Call, inode: Inode): Refusal | undefined {
+  return call.refuseIf(inode.type !== 'directory', 'ENOTDIR', 'not-a-directory', () => factsOf(call, inode));
+}
+
+export function checkPathText(call: Call, path: string): Refusal | undefined {
+  // No character takes more than three bytes.
+  const bytes = path.length * 3 > MAX_PATH ? byteLength(path) : path.length;
+  return (
+    call.refuseIf(bytes === 0, 'ENOENT', 'empty-path', () => ({})) ??
+    call.refuseIf(bytes > MAX_PATH, 'ENAMETOOLONG', 'name-too-long', () => ({ bytes, limit: MAX_PATH }))
+  );
+}
+
+/** Linux's nameidata: one path being resolved. */
+export class Walk {
+  /** The mount namespace that the walk is in. A descriptor can lead to another than the caller's. */
+  mounts: number;
+  private linksFollowed = 0;
+  private nesting = 0;
+
+  constructor(
+    private readonly call: Call,
+    private readonly purpose: 'open' | 'create' | 'other' = 'other',
+  ) {
+    this.mounts = call.task.namespaces.mount;
+  }
+
+  toParent({ from, path }: Route): Outcome<Place> {
+    const start = checkPathText(this.call, path) ?? this.startOf(from, path);
+    return start instanceof Refusal ? start : this.descend(start, path);
+  }
+
+  toEnd(route: Route, followsLink: boolean): Outcome<Destination> {
+    const place = this.toParent(route);
+    const end = place instanceof Refusal ? place : this.arrive(place, followsLink);
+    const inode = end instanceof Refusal ? undefined : end.inode;
+    if (inode?.proc && inode.type !== 'file') rejectProc(inode);
+    return end;
+  }
+
+  private startOf(from: Handle, path: string): Outcome<Inode> {
+    const { call } = this;
+    if (path.startsWith('/')) return this.root;
+    if (from === AT_FDCWD) return this.enter(inodeAt(call.state, call.task.directories.working));
+    const descriptor = requireDescriptor(call, from);
+    if (descriptor instanceof Refusal) return descriptor;
+    const directory = this.through(descriptor);
+    return checkIsDirectory(call, directory) ?? directory;
+  }
+
+  private get root(): Inode {
+    return this.enter(inodeAt(this.call.state, this.call.task.directories.root));
+  }
+
+  /** Linux's link_path_walk: every name but the last. Each directory on the way must let the caller search it. */
+  private descend(start: Inode, path: string): Outcome<Place> {
+    const { call } = this;
+    let directory = start;
+    for (let at = skipSlashes(path, 0); at < path.length;) {
+      const unsearchable = checkPermission(call, directory, MAY_EXECUTE);
+      if (unsearchable) return unsearchable;
+      const slash = path.indexOf('/', at);
+      const place = { directory, name: slash < 0 ? path.slice(at) : path.slice(at, slash), hasSlash: slash >= 0 };
+      at = slash < 0 ? path.length : skipSlashes(path, slash);
+      if (at === path.length) return place;
+
+      this.nesting++;
+      const end = this.arrive(place, true);
+      this.nesting--;
+      const next = end instanceof Refusal ? end : existing(call, end);
+      if (next instanceof Refusal) return next;
+      directory = next;
+    }
+    return { directory, name: '', hasSlash: false };
+  }
+
+  /** Looks up one name, and goes on for as long as it finds symbolic links. */
+  private arrive(place: Place, followsLink: boolean): Outcome<Destination> {
+    const { call } = this;
+    const { directory, name, hasSlash } = place;
+    const isLast = this.nesting === 0;
+    const cannotBeFile = isLast && this.purpose === 'create' && hasSlash && !isDots(place);
+    const inode = cannotBeFile ? refuseDirectory(call, place) : this.step(directory, name);
+    if (inode instanceof Refusal) return inode;
+    if (inode?.type !== 'symlink' || !(followsLink || hasSlash)) return { directory, name, hasSlash, inode };
+
+    rejectUnknownFileRules(call, 'following a symbolic link');
+    const isTooMany = ++this.linksFollowed > MAX_LINKS || linksNestTooDeep(call, this.nesting);
+    const refusal =
+      call.refuseIf(isTooMany, 'ELOOP', 'too-many-links', () => placeOf(call, place)) ??
+      (isLast ? checkMayFollow(call, directory, inode) : undefined);
+    if (refusal) return refusal;
+    if (inode.proc) {
+      const descriptor = call.machine.proc.follow(call, inode);
+      return descriptor instanceof Refusal ? descriptor : { ...place, inode: this.through(descriptor) };
+    }
+    const { target = '' } = inode;
+    const next = this.descend(target.startsWith('/') ? this.root : directory, target);
+    return next instanceof Refusal ? next : this.arrive({ ...next, hasSlash: next.hasSlash || hasSlash }, true);
+  }
+
+  private step(directory: Inode, name: string): Outcome<Inode | undefined> {
+    const { state, task } = this.call;
+    if (name === '' || name === '.' || (name === '..' && directory.id === task.directories.root)) return directory;
+    if (name === '..' && directory.proc?.kind !== 'root') rejectProc(directory);
+    const found = name === '..' ? inodeAt(state, directory.parent) : lookup(this.call, directory, name);
+    return found === undefined || found instanceof Refusal ? found : this.enter(found);
+  }
+
+  private enter(inode: Inode): Inode {
+    rejectCovered(this.call, this.mounts, inode);
+    return inode;
+  }
+
+  private through(descriptor: Descriptor): Inode {
+    if (descriptor.mounts !== this.mounts && this.purpose === 'other' && descriptor.file.parent !== 0)
+      throw new NotModelledError('this use of a descriptor from another mount namespace');
+    this.mounts = descriptor.mounts;
+    return this.enter(fileBehind(this.call.state, descriptor));
+  }
+}
+
+function skipSlashes(path: string, from: number): number {
+  let at = from;
+  while (path[at] === '/') at++;
+  return at;
+}
+
+export function refuseDirectory(call: Call, place: Place): Refusal {
+  return call.refuse('EISDIR', 'is-a-directory', () => placeOf(call, place));
+}
+
+/** Linux's may_follow_link: in a directory such as /tmp, someone else's link could be a trap. */
+function checkMayFollow(call: Call, directory: Inode, link: Inode): Refusal | undefined {
+  const isShared = (directory.mode & (STICKY | MAY_WRITE)) === (STICKY | MAY_WRITE);
+  const isTrap = isShared && !isOwner(call, link) && link.uid !== directory.uid;
+  return call.refuseIf(isTrap && protection(call, 'symlinks') > 0, 'EACCES', 'protected-symlink', () => ({
+    ...factsOf(call, link),
+    directory: factsOf(call, directory),
+    caller: callerOf(call),
+  }));
+}

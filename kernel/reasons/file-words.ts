@@ -1,0 +1,86 @@
+import type { AclEntry } from '../files/acl.js';
+import type { FileType } from '../files/inode.js';
+import { lacks, octal, type Lack } from './words.js';
+
+export interface Path {
+  readonly path: string;
+}
+
+/** A UID and a GID as a user namespace numbers them; undefined where it does not. */
+export interface Inside {
+  readonly uid: number | undefined;
+  readonly gid: number | undefined;
+}
+
+interface Owned {
+  readonly uid: number;
+  readonly gid: number;
+  /** Undefined for a caller in the initial user namespace. */
+  readonly inside: Inside | undefined;
+}
+
+export interface FileFacts extends Path, Owned {
+  readonly type: FileType;
+  readonly mode: number;
+}
+
+export interface CallerFacts extends Owned {
+  readonly groups: readonly number[];
+}
+
+export interface OnMount extends Path {
+  readonly mount: string;
+}
+
+/** A mode or an ACL that refuses. */
+export interface Denial extends FileFacts {
+  readonly wanted: number;
+  readonly checkedUid: number;
+  readonly caller: CallerFacts;
+  readonly as: 'owner' | 'acl' | 'group' | 'other';
+  readonly entries: readonly AclEntry[];
+  /** A capability that the caller holds, and that would override the mode of a file within its reach. */
+  readonly override: string | undefined;
+}
+
+/** A capability that would have helped with a file. */
+export interface Powerless extends FileFacts {
+  readonly caller: CallerFacts;
+  readonly lack: Lack;
+  /** Whether the caller does hold it. */
+  readonly isOutOfReach: boolean;
+}
+
+export const quote = ({ path }: Path): string => JSON.stringify(path);
+
+export const letters = (bits: number): string =>
+  [...'rwx'].map((letter, index) => (bits & (4 >> index) ? letter : '-')).join('');
+
+export function verbs(wanted: number, type: FileType = 'file'): string {
+  if (type === 'directory' && wanted & 2) return 'add or remove names in';
+  const words = type === 'directory' ? ['list', '', 'search'] : ['read', 'write', 'execute'];
+  return words.filter((_, index) => wanted & (4 >> index)).join(' and ');
+}
+
+export function identity({ uid, gid, inside }: Owned): string {
+  if (!inside) return `${uid}:${gid}`;
+  return `host ${uid}:${gid} (${inside.uid ?? 'unmapped'}:${inside.gid ?? 'unmapped'} in this user namespace)`;
+}
+
+export const belongs = (file: FileFacts): string =>
+  `${quote(file)} belongs to ${identity(file)} with mode ${octal(file.mode)}`;
+
+export function theCaller(caller: CallerFacts): string {
+  const { groups } = caller;
+  const list = `${groups.slice(0, 8).join(', ')}${groups.length > 8 ? ` and ${groups.length - 8} more` : ''}`;
+  return `The caller is ${identity(caller)}${groups.length > 0 ? ` with ${caller.inside ? 'host ' : ''}groups ${list}` : ''}`;
+}
+
+export function outOfReach(capability: string | undefined, { inside }: Owned): string {
+  const part = inside?.uid === undefined ? 'owner' : 'group';
+  return `holds ${capability}, but in a user namespace that does not own this file, because its ${part} is not mapped there`;
+}
+
+export function noPower(v: Powerless): string {
+  return v.isOutOfReach ? `${v.lack.task} ${outOfReach(v.lack.capability, v)}` : lacks(v.lack);
+}

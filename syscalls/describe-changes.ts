@@ -1,0 +1,92 @@
+import { describeCapabilities } from '../kernel/capabilities.js';
+import { ID_ROLES, SECUREBITS, type Ids } from '../kernel/credentials.js';
+import type { Extent } from '../kernel/ids.js';
+import { octal } from '../kernel/reasons/words.js';
+import { NAMESPACE_KINDS } from '../kernel/state.js';
+import type { Change } from './changes.js';
+import type { DescriptorInfo, FileInfo, Surroundings } from './file-inspection.js';
+import { spellValue } from './spelling.js';
+
+const FATES: Readonly<Record<string, string>> = {
+  running: 'starts with a copy of the credentials of its creator',
+  zombie: 'is a zombie now, and counts towards RLIMIT_NPROC until it is reaped',
+  gone: 'is gone',
+};
+
+/** One line for each change; those of the caller go without its name. */
+export function describeChanges(changes: readonly Change[], caller: string): string[] {
+  return changes
+    .filter(({ field }) => field !== 'nprocExceeded')
+    .map((change) => {
+      if (change.field === 'file')
+        return describeFile(change.before as FileInfo | undefined, change.after as FileInfo | undefined);
+      if (change.field === 'state') return `${change.subject} ${FATES[change.after as string]}.`;
+      return `${change.subject === caller ? '' : `${change.subject}: `}${describeChange(change)}`;
+    });
+}
+
+function describeChange({ field, before, after }: Change): string {
+  if (field === 'uid' || field === 'gid') {
+    const [old, next] = [before, after] as [Ids, Ids];
+    return `${field}: ${ID_ROLES.map((role) => `${role} ${old[role] === next[role] ? next[role] : `${old[role]} -> ${next[role]}`}`).join(', ')}`;
+  }
+  if (field === 'descriptors') {
+    const listed = (list: unknown, others: unknown, verb: string): string[] =>
+      (list as DescriptorInfo[])
+        .filter(({ number }) => !(others as DescriptorInfo[]).some((each) => each.number === number))
+        .map(({ name, number, path }) => `${name ?? number} ${verb}: ${JSON.stringify(path)}`);
+    return `descriptor ${[...listed(after, before, 'is open'), ...listed(before, after, 'is closed')].join(', ') || 'loses its name'}`;
+  }
+  if (field === 'namespaces') {
+    const [old, next] = [before, after] as [Surroundings['namespaces'], Surroundings['namespaces']];
+    const moved = NAMESPACE_KINDS.filter((kind) => old[kind][0] !== next[kind][0]);
+    return moved.map((kind) => `${kind} namespace: now one that user namespace ${next[kind][1]} owns`).join('; ');
+  }
+  if (typeof before === 'bigint' && typeof after === 'bigint')
+    return `${field} capabilities: ${describeCapabilities(before)} -> ${describeCapabilities(after)}`;
+  if (field === 'uidMap' || field === 'gidMap') {
+    const lines = (after as Extent[]).map(({ inside, outside, count }) =>
+      count === 1
+        ? `${inside} is host ${outside}`
+        : `${inside}-${inside + count - 1} are host ${outside}-${outside + count - 1}`,
+    );
+    return `${field.slice(0, 3)}_map: ${lines.slice(0, 5).join(', ')}${lines.length > 5 ? ` and ${lines.length - 5} more` : ''}`;
+  }
+  const spell = (value: unknown): string => {
+    if (field === 'securebits')
+      return (
+        Object.entries(SECUREBITS)
+          .flatMap(([name, bit]) => ((value as number) & bit ? [name] : []))
+          .join('|') || 'none'
+      );
+    return typeof value === 'boolean'
+      ? value
+        ? 'yes'
+        : 'no'
+      : spellValue(value, field === 'umask' ? 'mode' : field === 'setgroups' ? 'task' : 'text');
+  };
+  const label =
+    {
+      limit: 'RLIMIT_NPROC',
+      noNewPrivs: 'no_new_privs',
+      namespace: 'user namespace',
+      workingDirectory: 'working directory',
+    }[field] ?? field;
+  return `${label}: ${spell(before)} -> ${spell(after)}`;
+}
+
+function describeFile(before: FileInfo | undefined, after: FileInfo | undefined): string {
+  const partsOf = ({ uid, gid, mode, caps, acl }: FileInfo): Record<string, string> => ({
+    owner: `${uid}:${gid}`,
+    mode: octal(mode),
+    capabilities: caps ?? 'none',
+    ACL: acl ?? 'none',
+  });
+  const path = JSON.stringify((after ?? before)?.path);
+  if (!after) return `${path} is gone.`;
+  if (!before) return `${path} is new: it belongs to host ${after.uid}:${after.gid}, with mode ${octal(after.mode)}.`;
+  if (before.path !== after.path) return `The file that was ${JSON.stringify(before.path)} goes by ${path} now.`;
+  const [old, next] = [partsOf(before), partsOf(after)];
+  const changed = Object.keys(next).filter((part) => old[part] !== next[part]);
+  return `${path}: ${changed.map((part) => `${part} ${old[part]} -> ${next[part]}`).join(', ')}`;
+}

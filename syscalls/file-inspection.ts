@@ -1,0 +1,119 @@
+import { limitOf } from '../kernel/attributes.js';
+import { Call, type Machine } from '../kernel/call.js';
+import { fullAcl } from '../kernel/files/acl.js';
+import { fileBehind } from '../kernel/files/descriptors.js';
+import {
+  inodeAt,
+  MAY_READ,
+  MAY_WRITE,
+  pathIn,
+  pathOf,
+  ROOT_DIRECTORY,
+  type FileType,
+  type Inode,
+} from '../kernel/files/inode.js';
+import { RESOURCES } from '../kernel/limits.js';
+import { NAMESPACE_KINDS, type NamespaceKind, type State, type Task } from '../kernel/state.js';
+import { namespaceOf } from '../namespaces/owned.js';
+import { spellAcl, spellFileCapabilities } from './attribute-text.js';
+import { limitPair, type LimitPair } from './handlers/limits.js';
+
+/** One name of a file, seen from outside the kernel. IDs are the host's. */
+export interface FileInfo {
+  /** Its path from the machine's root. */
+  readonly path: string;
+  /** What kind of file it is. */
+  readonly type: FileType;
+  /** Its owner. */
+  readonly uid: number;
+  /** Its group. */
+  readonly gid: number;
+  /** The permission, set-ID and sticky bits. */
+  readonly mode: number;
+  /** Its capabilities, as getcap spells them. */
+  readonly caps: string | undefined;
+  /** Its access ACL, as getfacl spells it. */
+  readonly acl: string | undefined;
+  /** Where a symbolic link points. */
+  readonly target: string | undefined;
+  /** For a mount point, its options. */
+  readonly mount: string | undefined;
+}
+
+/** An open descriptor. */
+export interface DescriptorInfo {
+  /** Its number. */
+  readonly number: number;
+  /** The name that open gave it. */
+  readonly name: string | undefined;
+  /** The last path of its file. */
+  readonly path: string;
+  /** Whether it can be read. */
+  readonly reads: boolean;
+  /** Whether it can be written. */
+  readonly writes: boolean;
+  /** Whether execve closes it. */
+  readonly closesOnExec: boolean;
+}
+
+/** What a task has besides its credentials. */
+export interface Surroundings {
+  /** Its root, as a path from the machine's. */
+  readonly root: string;
+  /** Its working directory, likewise. */
+  readonly workingDirectory: string;
+  /** The bits that new files do not get. */
+  readonly umask: number;
+  /** Its nice value. */
+  readonly nice: number;
+  /** The open descriptors of its process. */
+  readonly descriptors: readonly DescriptorInfo[];
+  /** Every resource limit, by a name such as `RLIMIT_NOFILE`. */
+  readonly limits: Readonly<Record<string, LimitPair>>;
+  /** For each other kind of namespace: the number of its own, 0 if initial, and of the user namespace that owns it. */
+  readonly namespaces: Readonly<Record<NamespaceKind, readonly [id: number, owner: number]>>;
+}
+
+export const MOUNT_OPTIONS = ['ro', 'nosuid', 'nodev', 'noexec', 'bind'] as const;
+
+export function inspectFile(inode: Inode, path: string): FileInfo {
+  const { id, type, uid, gid, mode, capabilities, acl, target, mount } = inode;
+  return {
+    ...{ path, type, uid, gid, mode },
+    caps: capabilities && spellFileCapabilities(capabilities),
+    acl: acl && spellAcl(fullAcl(mode, acl)),
+    target,
+    mount: mount.root === id ? MOUNT_OPTIONS.filter((option) => mount[option]).join(',') || 'rw' : undefined,
+  };
+}
+
+export function listFiles(state: State): FileInfo[] {
+  const files: FileInfo[] = [];
+  const pending: [number, string][] = [[ROOT_DIRECTORY, '/']];
+  for (let next; (next = pending.pop());) {
+    const [inode, path] = [inodeAt(state, next[0]), next[1]];
+    files.push(inspectFile(inode, path));
+    const lastFirst = inode.entries.entries().toSorted(([a], [b]) => (a < b ? 1 : -1));
+    for (const [name, id] of lastFirst) if (id) pending.push([id, pathIn(path, name)]);
+  }
+  return files;
+}
+
+export function surroundingsOf(machine: Machine, state: State, task: Task): Surroundings {
+  const call = new Call(machine, state, task);
+  const { root, working, umask } = task.directories;
+  const memberships = NAMESPACE_KINDS.map((kind) => [kind, [task.namespaces[kind], namespaceOf(call, kind).owner]]);
+  return {
+    root: pathOf(state, inodeAt(state, root)),
+    workingDirectory: pathOf(state, inodeAt(state, working)),
+    umask,
+    nice: task.nice,
+    descriptors: call.process.descriptors.values().map((descriptor) => {
+      const { number, name, access, closesOnExec } = descriptor;
+      const path = pathOf(state, fileBehind(state, descriptor));
+      return { number, name, path, reads: (access & MAY_READ) !== 0, writes: (access & MAY_WRITE) !== 0, closesOnExec };
+    }),
+    limits: Object.fromEntries(RESOURCES.map((name, resource) => [name, limitPair(limitOf(call, task, resource))])),
+    namespaces: Object.fromEntries(memberships) as Surroundings['namespaces'],
+  };
+}

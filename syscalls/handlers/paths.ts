@@ -1,0 +1,149 @@
+import type { Call } from '../../kernel/call.js';
+import { SECUREBITS, type KernelCredentials } from '../../kernel/credentials.js';
+import { NotModelledError } from '../../kernel/errors.js';
+import { link, mknod } from '../../kernel/files/create.js';
+import { AT_FDCWD, fileBehind, requireDescriptor, type Handle } from '../../kernel/files/descriptors.js';
+import { factsOf, FILE_TYPES, inodeAt, MAY_EXECUTE, MAY_WRITE, type Inode } from '../../kernel/files/inode.js';
+import { chmod, chown } from '../../kernel/files/ownership.js';
+import {
+  checkExecutableMount,
+  checkExecuteBit,
+  checkPermission,
+  checkWritableMount,
+} from '../../kernel/files/permission.js';
+import { rename, rmdir, unlink } from '../../kernel/files/remove.js';
+import { find } from '../../kernel/files/walk.js';
+import type { NamespaceId } from '../../kernel/ids.js';
+import { Refusal, type Outcome } from '../../kernel/outcome.js';
+import { checkArgument, namespaceRoot } from '../../kernel/privilege.js';
+import { AT, FILE_FORMATS } from '../constants.js';
+import { reportId } from './get-ids.js';
+
+const {
+  AT_SYMLINK_NOFOLLOW,
+  AT_EMPTY_PATH,
+  AT_EACCESS,
+  AT_REMOVEDIR,
+  AT_SYMLINK_FOLLOW,
+  AT_NO_AUTOMOUNT,
+  RENAME_NOREPLACE,
+} = AT;
+
+/** What stat tells of a file's credentials, with IDs as the caller sees them. */
+export interface Stat {
+  /** The owner. */
+  uid: number;
+  /** The group. */
+  gid: number;
+  /** The permission, set-ID and sticky bits. */
+  mode: number;
+}
+
+function checkFlags(call: Call, flags: number, known: number): Refusal | undefined {
+  const allowed = flags & AT_EMPTY_PATH && !call.has('path-descriptors') ? 0 : known;
+  return checkArgument(call, (flags & ~allowed) === 0, 'this call does not take those flags');
+}
+
+/** The file that an "at" call means. */
+function findAt(call: Call, from: Handle, path: string, flags: number, more = 0): Outcome<Inode> {
+  const refusal = checkFlags(call, flags, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH | more);
+  if (refusal || path !== '' || !(flags & AT_EMPTY_PATH))
+    return refusal ?? find(call, { from, path }, !(flags & AT_SYMLINK_NOFOLLOW));
+  const descriptor = from === AT_FDCWD ? undefined : requireDescriptor(call, from);
+  if (descriptor instanceof Refusal) return descriptor;
+  return descriptor ? fileBehind(call.state, descriptor) : inodeAt(call.state, call.task.directories.working);
+}
+
+export function stat(call: Call, { uid, gid, mode }: Inode): Stat {
+  return { uid: reportId(call, 'uid', uid), gid: reportId(call, 'gid', gid), mode };
+}
+
+export function fstatat(call: Call, from: Handle, path: string, flags = 0): Outcome<Stat> {
+  const inode = findAt(call, from, path, flags, AT_NO_AUTOMOUNT);
+  return inode instanceof Refusal ? inode : stat(call, inode);
+}
+
+export function fchownat(
+  call: Call,
+  from: Handle,
+  path: string,
+  uid: NamespaceId,
+  gid: NamespaceId,
+  flags = 0,
+): Outcome {
+  const inode = findAt(call, from, path, flags);
+  return inode instanceof Refusal ? inode : chown(call, inode, uid, gid);
+}
+
+export function fchmodat(call: Call, from: Handle, path: string, mode: number): Outcome {
+  const inode = findAt(call, from, path, 0);
+  return inode instanceof Refusal ? inode : chmod(call, inode, mode);
+}
+
+export function readlinkat(call: Call, from: Handle, path: string): Outcome<string> {
+  const inode = find(call, { from, path }, false);
+  if (path === '') throw new NotModelledError('readlink of an empty path');
+  if (inode instanceof Refusal) return inode;
+  return call.require(inode.target, 'EINVAL', 'not-a-link', () => factsOf(call, inode));
+}
+
+export function unlinkat(call: Call, from: Handle, path: string, flags = 0): Outcome {
+  return checkFlags(call, flags, AT_REMOVEDIR) ?? (flags ? rmdir : unlink)(call, { from, path });
+}
+
+export function linkat(call: Call, from: Handle, path: string, to: Handle, newPath: string, flags = 0): Outcome {
+  if (flags & AT_EMPTY_PATH) throw new NotModelledError('linkat with AT_EMPTY_PATH');
+  return (
+    checkFlags(call, flags, AT_SYMLINK_FOLLOW) ?? link(call, { from, path }, { from: to, path: newPath }, flags !== 0)
+  );
+}
+
+export function renameat(call: Call, from: Handle, path: string, to: Handle, newPath: string, flags = 0): Outcome {
+  if (flags & ~RENAME_NOREPLACE) throw new NotModelledError('rename flags other than RENAME_NOREPLACE');
+  return rename(call, { from, path }, { from: to, path: newPath }, flags === 0);
+}
+
+export function mknodat(call: Call, from: Handle, path: string, mode: number, device = 0): Outcome {
+  const type = FILE_TYPES.find((each) => FILE_FORMATS[each] === (mode & 0o170000 || FILE_FORMATS.file));
+  const problem = 'mknod makes files, devices, FIFOs and sockets only';
+  if (!type || type === 'directory' || type === 'symlink')
+    return call.refuse(type === 'directory' ? 'EPERM' : 'EINVAL', 'bad-argument', () => ({ problem }));
+  return mknod(call, { from, path }, type, mode, device);
+}
+
+export function faccessat(call: Call, from: Handle, path: string, mode: number, flags = 0): Outcome {
+  const { uid, gid } = call.credentials;
+  const usesReal = !(flags & AT_EACCESS);
+  const badMode = call.refuseIf((mode & ~7) !== 0, 'EINVAL', 'bad-access-mode', () => ({ mode }));
+  if (badMode) return badMode;
+  call.noteIf(usesReal && (uid.fs !== uid.real || gid.fs !== gid.real), 'access-uses-real-ids', () => ({}));
+  return call.actingAs(usesReal ? asRealUser(call) : call.credentials, () => {
+    const inode = findAt(call, from, path, flags, AT_EACCESS);
+    return inode instanceof Refusal ? inode : (checkAccess(call, inode, mode) ?? 0);
+  });
+}
+
+function checkAccess(call: Call, inode: Inode, wanted: number): Refusal | undefined {
+  const executes = (wanted & MAY_EXECUTE) !== 0 && inode.type !== 'directory';
+  const needsBit = executes && (call.has('execute-needs-an-x-bit') || !call.has('root-access-needs-no-x-bit'));
+  const isOnDisk = inode.type === 'file' || inode.type === 'directory' || inode.type === 'symlink';
+  return (
+    (executes && inode.type === 'file' ? checkExecutableMount(call, inode) : undefined) ??
+    (wanted & MAY_WRITE && isOnDisk && !inode.mount.bind ? checkWritableMount(call, inode) : undefined) ??
+    (needsBit ? checkExecuteBit(call, inode) : undefined) ??
+    checkPermission(call, inode, wanted) ??
+    (wanted & MAY_WRITE && isOnDisk ? checkWritableMount(call, inode) : undefined)
+  );
+}
+
+/** Linux's access_override_creds: a set-ID program asks what the user who ran it could do. */
+function asRealUser(call: Call): KernelCredentials {
+  const own = call.credentials;
+  const keepsCapabilities = own.securebits & SECUREBITS.SECBIT_NO_SETUID_FIXUP;
+  return {
+    ...own,
+    uid: { ...own.uid, fs: own.uid.real },
+    gid: call.has('filesystem-ids') ? { ...own.gid, fs: own.gid.real } : own.gid,
+    effective: keepsCapabilities ? own.effective : own.uid.real === namespaceRoot(call) ? own.permitted : 0n,
+  };
+}

@@ -1,0 +1,56 @@
+import { limitOf } from '../../kernel/attributes.js';
+import type { Call } from '../../kernel/call.js';
+import { isSubset } from '../../kernel/capabilities.js';
+import { rejectEarlyNamespace } from '../../kernel/departed/files.js';
+import { rejectUnknownOperation } from '../../kernel/departed/privilege.js';
+import { NotModelledError } from '../../kernel/errors.js';
+import { RLIMIT_NICE } from '../../kernel/limits.js';
+import { Refusal, type Outcome } from '../../kernel/outcome.js';
+import { capable, checkCapable, lack } from '../../kernel/privilege.js';
+import { INITIAL_NAMESPACE, type Task } from '../../kernel/state.js';
+import { PRIO_PROCESS } from '../constants.js';
+import { targetOf } from './target.js';
+
+const [NICEST, LEAST_NICE] = [19, -20];
+
+function threadOf(call: Call, which: number, name: string): Outcome<Task> {
+  rejectUnknownOperation(call, 'priorities');
+  if (which !== PRIO_PROCESS) throw new NotModelledError('the priority of a process group or of a user');
+  return targetOf(call, name, 'ESRCH');
+}
+
+export function getpriority(call: Call, which: number, name: string): Outcome<number> {
+  const target = threadOf(call, which, name);
+  if (target instanceof Refusal) return target;
+  call.noteIf(true, 'priority-is-raw', () => ({ nice: target.nice }));
+  return 20 - target.nice;
+}
+
+/** Linux's set_one_prio. Processor time belongs to the whole machine, so only the host can grant more of it. */
+export function setpriority(call: Call, which: number, name: string, asked: number): Outcome {
+  const target = threadOf(call, which, name);
+  if (target instanceof Refusal) return target;
+  rejectEarlyNamespace(call, 'setpriority');
+  const nice = Math.max(LEAST_NICE, Math.min(asked, NICEST));
+  const [mine, theirs] = [call.credentials, target.credentials];
+  const isSameUser = mine.uid.effective === theirs.uid.real || mine.uid.effective === theirs.uid.effective;
+  const allowance = limitOf(call, target, RLIMIT_NICE).soft;
+  const isRaise = nice < target.nice && 20 - nice > allowance;
+  const what = `Going from nice ${target.nice} to ${nice} with an RLIMIT_NICE of ${allowance}`;
+  const isElsewhere = theirs.namespace !== mine.namespace && theirs.permitted !== 0n;
+  const isStronger =
+    !isSubset(theirs.permitted, mine.permitted) || (isElsewhere && call.has('priority-minds-namespaces'));
+  const home = call.has('priority-in-userns') ? theirs.namespace : INITIAL_NAMESPACE;
+  const values = (namespace: number) => () => ({ target: target.name, lack: lack(call, 'CAP_SYS_NICE', namespace) });
+  const refusal =
+    call.refuseIf(
+      !isSameUser && !capable(call, 'CAP_SYS_NICE', theirs.namespace),
+      'EPERM',
+      'priority-other-user',
+      values(theirs.namespace),
+    ) ??
+    (isRaise ? checkCapable(call, 'CAP_SYS_NICE', INITIAL_NAMESPACE, what, 'the processors', 'EACCES') : undefined) ??
+    call.refuseIf(isStronger && !capable(call, 'CAP_SYS_NICE', home), 'EPERM', 'priority-stronger-task', values(home));
+  if (!refusal) call.draftTask(target.slot).nice = nice;
+  return refusal ?? 0;
+}

@@ -1,0 +1,151 @@
+import { FILE_MOVES } from './file-moves.js';
+import { MOVES } from './moves.js';
+import { OPERATION_MOVES } from './operation-moves.js';
+
+export const ALL_MOVES = { ...MOVES, ...FILE_MOVES, ...OPERATION_MOVES };
+
+/** How often a scenario of one theme makes each move. */
+export type Weights = Partial<Record<keyof typeof ALL_MOVES, number>>;
+
+export const THEMES: Readonly<Record<string, Weights>> = {
+  ids: {
+    scatter: 8,
+    strayFsId: 2,
+    setId: 20,
+    getId: 3,
+    getGroups: 2,
+    manyGroups: 1,
+    sysctl: 1,
+    capset: 2,
+    prctl: 2,
+    execve: 1,
+    file: 3,
+    fork: 1,
+    kill: 1,
+  },
+  exec: {
+    scatter: 1,
+    become: 1,
+    setId: 6,
+    capset: 5,
+    ambient: 5,
+    prctl: 6,
+    execve: 9,
+    file: 3,
+    fork: 2,
+    thread: 1,
+    container: 1,
+  },
+  limits: {
+    crowd: 4,
+    limit: 5,
+    prlimit: 2,
+    fork: 8,
+    thread: 2,
+    setId: 6,
+    become: 2,
+    execve: 5,
+    exit: 2,
+    wait: 2,
+    capset: 1,
+  },
+  threads: {
+    neighbours: 5,
+    thread: 4,
+    fork: 3,
+    setId: 6,
+    exit: 3,
+    wait: 2,
+    kill: 4,
+    execve: 2,
+    look: 3,
+    unshare: 1,
+    setns: 2,
+    prlimit: 2,
+    prctl: 2,
+  },
+  maps: {
+    stranger: 1,
+    nestedAtEdges: 1,
+    container: 2,
+    cloneNamespace: 4,
+    unshare: 1,
+    map: 9,
+    oddMap: 6,
+    setgroupsFile: 3,
+    readMap: 4,
+    become: 1,
+    setId: 2,
+    capset: 2,
+    fork: 1,
+  },
+  containers: {
+    container: 5,
+    become: 2,
+    fork: 2,
+    setId: 8,
+    getId: 2,
+    execve: 5,
+    file: 3,
+    setns: 5,
+    kill: 2,
+    look: 2,
+    prctl: 2,
+    capset: 2,
+    map: 2,
+    cloneNamespace: 1,
+    unshare: 1,
+    readMap: 1,
+    exit: 1,
+    thread: 1,
+    setgroupsFile: 1,
+  },
+  counts: {
+    crowd: 2,
+    container: 4,
+    become: 2,
+    limit: 5,
+    prlimit: 1,
+    fork: 8,
+    setId: 6,
+    execve: 4,
+    unshare: 1,
+    cloneNamespace: 2,
+    setns: 2,
+    exit: 2,
+    wait: 1,
+    map: 2,
+  },
+};
+
+/** These get a random tree of files. */
+// prettier-ignore
+export const FILE_THEMES: Readonly<Record<string, Weights>> = {
+  names: { wander: 3, create: 7, remove: 5, move: 5, hardLink: 3, openFile: 6, inspect: 3, directories: 2, chmod: 1, tangle: 1 },
+  owners: { wander: 3, chown: 7, chmod: 5, tamper: 4, openFile: 4, create: 2, attribute: 4, runFile: 3, inspect: 1, hardLink: 1 },
+  mapped: {
+    enter: 2, wander: 2, chown: 4, chmod: 3, tamper: 2, attribute: 3, create: 3, remove: 2, move: 1, hardLink: 2,
+    openFile: 4, runFile: 2, inspect: 2,
+  },
+  descriptors: {
+    wander: 3, keep: 7, useDescriptor: 9, reopen: 4, fork: 1, thread: 1, runFile: 2, remove: 2, directories: 2, create: 1,
+    fewDescriptors: 1, mapByDescriptor: 1, unshareOthers: 1,
+  },
+  operations: {
+    enter: 2, wander: 3, unshareOthers: 4, cloneOthers: 3, join: 3, network: 4, priority: 3, anyLimit: 3, hostName: 1,
+    directories: 1, mount: 2, create: 1, vfork: 1, setting: 2, fork: 1, thread: 1, exit: 1, kill: 1, wait: 1, execve: 1,
+  },
+};
+export const NESTING: Weights = { nest: 3, fork: 1, setId: 1, readMap: 1, setns: 1 };
+export const LIBC: Weights = {
+  libc: 12,
+  splitThreads: 1,
+  setId: 4,
+  thread: 5,
+  fork: 1,
+  exit: 1,
+  look: 4,
+  capset: 1,
+  execve: 1,
+  limit: 1,
+};
