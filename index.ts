@@ -8,6 +8,7 @@ export { behaviourTable, boot, capabilityNames, InputError, NotModelledError } f
 export type {
   Allocation,
   Arch,
+  Assumption,
   Behaviour,
   BehaviourInfo,
   BootOptions,

@@ -8,7 +8,7 @@ import { CONSTANTS } from './constants.js';
 // prettier-ignore
 export const PARAMETERS = [
   'id', 'ids', 'int', 'word', 'capabilities', 'limit', 'task', 'child', 'string', 'allocation',
-  'path', 'descriptor', 'file', 'name', 'open flags', 'length',
+  'path', 'descriptor', 'file', 'name', 'open flags', 'length', 'assumption',
 ] as const;
 
 /**
@@ -114,6 +114,10 @@ function decodeArgument(parameter: Parameter, value: unknown, wordBits: number, 
     case 'string':
       if (typeof value !== 'string') throw new InputError(`expected a string, not ${quoted(value)}`);
       return value;
+    case 'assumption':
+      return typeof value === 'object' && value !== null && !Array.isArray(value)
+        ? value
+        : decodeArgument('string', value, wordBits, isArm);
     case 'allocation':
       return oneOf('allocation', value, ALLOCATIONS);
   }

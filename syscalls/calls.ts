@@ -3,6 +3,7 @@ import { wait } from '../kernel/exit.js';
 import type { IdKind, NamespaceId } from '../kernel/ids.js';
 import { define, type Definition } from './definition.js';
 import { CHOWN_CALLS, FILE_CALLS } from './file-calls.js';
+import { assume } from './handlers/assume.js';
 import { capget, capset } from './handlers/capabilities.js';
 import { clone, setns, unshare, vfork } from './handlers/clone.js';
 import { getresid, reportId } from './handlers/get-ids.js';
@@ -72,5 +73,6 @@ export const OTHER_CALLS: Readonly<Record<string, Definition>> = {
   sethostname: define(['string'], sethostname),
   mount: define(['path', 'path', 'string', 'int', 'string'], mount, { counts: [3, 4, 5] }),
   status: define(['task'], status, { counts: [0, 1] }),
+  assume: define(['assumption'], assume),
   fail_next_allocation: define(['allocation'], failNextAllocation, { counts: [0, 1] }),
 };

@@ -22,6 +22,8 @@ import { limitPair, type LimitPair } from './handlers/limits.js';
 export interface FileInfo {
   /** Its path from the machine's root. */
   readonly path: string;
+  /** A number that it shares with the file's other names, and with descriptors of it. */
+  readonly inode: number;
   /** What kind of file it is. */
   readonly type: FileType;
   /** Its owner. */
@@ -48,6 +50,10 @@ export interface DescriptorInfo {
   readonly name: string | undefined;
   /** The last path of its file. */
   readonly path: string;
+  /** What kind of file that is. */
+  readonly type: FileType;
+  /** The number of that file. */
+  readonly inode: number;
   /** Whether it can be read. */
   readonly reads: boolean;
   /** Whether it can be written. */
@@ -79,7 +85,7 @@ export const MOUNT_OPTIONS = ['ro', 'nosuid', 'nodev', 'noexec', 'bind'] as cons
 export function inspectFile(inode: Inode, path: string): FileInfo {
   const { id, type, uid, gid, mode, capabilities, acl, target, mount } = inode;
   return {
-    ...{ path, type, uid, gid, mode },
+    ...{ path, inode: id, type, uid, gid, mode },
     caps: capabilities && spellFileCapabilities(capabilities),
     acl: acl && spellAcl(fullAcl(mode, acl)),
     target,
@@ -111,7 +117,16 @@ export function surroundingsOf(machine: Machine, state: State, task: Task): Surr
     descriptors: call.process.descriptors.values().map((descriptor) => {
       const { number, name, access, closesOnExec } = descriptor;
       const path = pathOf(state, fileBehind(state, descriptor));
-      return { number, name, path, reads: (access & MAY_READ) !== 0, writes: (access & MAY_WRITE) !== 0, closesOnExec };
+      return {
+        number,
+        name,
+        path,
+        type: descriptor.file.type,
+        inode: descriptor.file.id,
+        reads: (access & MAY_READ) !== 0,
+        writes: (access & MAY_WRITE) !== 0,
+        closesOnExec,
+      };
     }),
     limits: Object.fromEntries(RESOURCES.map((name, resource) => [name, limitPair(limitOf(call, task, resource))])),
     namespaces: Object.fromEntries(memberships) as Surroundings['namespaces'],

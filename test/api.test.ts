@@ -176,11 +176,11 @@ describe('misuse', () => {
   test('what is not modelled says so', () => {
     const { main } = boot({ files: { '/etc/shadow': {} } });
     for (const attempt of [
-      () => main.unshare('CLONE_NEWNS'),
+      () => main.unshare('CLONE_SIGHAND'),
       () => main.prctl(15),
-      () => main.getrlimit('RLIMIT_NOFILE'),
+      () => main.mount('none', '/etc', 'zfs'),
       () => main.read('/etc/shadow'),
-      () => main.open('/etc', 0),
+      () => main.open('/proc/meminfo', 0),
     ]) {
       expect(attempt).toThrow(NotModelledError);
     }
@@ -199,7 +199,7 @@ test.each([
   ['5.15.153.1-microsoft-standard-WSL2', '5.15.153', 'backports are not known'],
   ['6.12.121+deb12-amd64', '6.12.121', 'backports are not known'],
   ['v6.8-rc1', '6.8', 'pre-release'],
-  ['7.0', '6.18.44', 'newer than the behaviour table'],
+  ['7.3', '7.2', 'newer than the behaviour table'],
 ])('%s runs as %s, with a notice', (kernel, version, notice) => {
   expect(boot({ kernel })).toMatchObject({ version, notices: [expect.stringContaining(notice)] });
 });

@@ -12,6 +12,7 @@ main: write("/proc/self/gid_map", "0 0 1")
 `;
 const [header, ...sections] = readFileSync('test/behaviours.scn', 'utf8')
   .replaceAll('{33 nested namespaces}', NEST.repeat(33))
+  .replaceAll('{a namespace}', NEST)
   .replace('{a page of spaces}', ' '.repeat(4096))
   .split(/^(?=scenario )/m);
 const scenarios = new Map(sections.map((section) => [section.split(/\s/)[1], header + section]));
@@ -26,8 +27,7 @@ function outcome(text, options) {
 }
 
 test.each(behaviourTable())('$name changes the result of its scenario', ({ name, of, since }) => {
-  // A row that mainline got after the newest modelled kernel is tried on its first backport.
-  const version = since.map((release) => release.replace('~', '')).find((release) => parseInt(release) < 7);
+  const version = since[0].replace('~', '');
   const system = of === 'kernel' ? { kernel: version } : { libc: `${of} ${version}` };
   const text = scenarios.get(name);
   expect(outcome(text, system)).toEqual(outcome(text, { ...system, behaviours: { [name]: true } }));

@@ -40,7 +40,7 @@ test('of the many changes between two chosen kernels, only the guilty one is nam
 
 test('kernels that lack a call fold into one line', () => {
   const { ranges, folded, differs } = first('arch i386\nmain: setresgid32(1, 2, 3)\nmain: getresuid()');
-  expect([ranges.map(({ label }) => label), differs]).toEqual([['2.3.39 to 6.18'], true]);
+  expect([ranges.map(({ label }) => label), differs]).toEqual([['2.3.39 to 7.2'], true]);
   expect(folded).toEqual([{ label: '1.0 to 2.3.38', why: 'ENOSYS from setresgid32 or getresuid' }]);
 });
 
@@ -60,7 +60,7 @@ test('ABIs and C libraries compare the same way', () => {
     outline(first('main: clone(t, CLONE_THREAD)\nmain: libc.setuid(5)\nt: getuid()', { libcs: 'all' }).ranges),
   ).toEqual([
     ['glibc 2.0 to 2.3.3', '0', ''],
-    ['glibc 2.3.4 to 2.36, musl 0.8.0 to 1.2.3', '5', 'glibc-broadcast'],
+    ['glibc 2.3.4 to 2.42, musl 0.8.0 to 1.2.6', '5', 'glibc-broadcast'],
   ]);
 });
 
@@ -116,7 +116,7 @@ test('a table too wide for the terminal is shown step by step', () => {
     'line 12  main: setuid(1000)',
     '  2.5.5 to 2.5.x  0',
     '  2.6.0 to 3.0    -1 EAGAIN',
-    '  3.1 to 6.18     0',
+    '  3.1 to 7.2      0',
   ]);
   expect(lines({ kernels: ['3.0', '3.1', '5.15'] })[2]).toBe('  3.1, 5.15  0');
 });

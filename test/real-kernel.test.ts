@@ -73,7 +73,7 @@ test('shrinking keeps just the steps that matter', async () => {
 
 test('on a 32-bit kernel, an ID that looks like an errno is read as an ID', () => {
   const spell = (text, errno) => {
-    const step = encodeStep(parseStepLine(text), { arch: 'i386', isGuest: true, copies: new Map(), slots: new Map() });
+    const step = encodeStep(parseStepLine(text), { arch: 'i386', isGuest: true, names: new Map(), slots: new Map() });
     return spellReply(step, { fate: 'returned', value: 2 ** 32 - errno, errno });
   };
   expect([spell('main: setfsuid32(0)', 1), spell('main: getuid32()', 38), spell('main: setuid32(0)', 1)]).toEqual([

@@ -80,7 +80,7 @@ test.each([
   ['main: fork(a)\na: exit()\na: getuid()', '3:1: task a has ended, so it cannot make a call; did you mean main?'],
   ['main: fork(a)\nmain: fork(a)', '2:7: there already is a task named a'],
   ['main: fork(a)\nmain: wait(a)', '2:7: wait(a) would block for ever'],
-  ['main: unshare(CLONE_NEWNS)', '1:7: not modelled: unshare flags'],
+  ['main: unshare(CLONE_SIGHAND)', '1:7: not modelled: unshare flags'],
   ['# nothing', '1:1: there is no step'],
   ['\x7fELF\0\0', '1:1: not a text file'],
 ])('%j is refused', (text, message) => {

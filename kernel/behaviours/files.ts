@@ -22,7 +22,7 @@ export const fileBehaviours = {
     'open knows O_PATH, and the calls that start from a descriptor know AT_EMPTY_PATH.'),
   'protected-links': behaviour('3.6', 'documented',
     'fs.protected_symlinks and fs.protected_hardlinks exist.'),
-  'truncate-checks-mode-first': behaviour('~3.8', 'documented',
+  'truncate-checks-mode-first': behaviour('~6.14', 'source',
     'On a read-only bind mount, truncate gives EACCES rather than EROFS to a caller who may not write the file.'),
   'threads-descriptors-listed': behaviour('~3.12', 'documented',
     "Every thread can use its process's /proc/PID/fd, not just the first."),
@@ -60,4 +60,6 @@ export const fileBehaviours = {
     "chown, writing and truncating also clear a set-group-ID bit without the group's execute bit, unless the caller is in the group."),
   'create-and-directory-invalid': behaviour('6.4', 'source',
     'open refuses O_CREAT together with O_DIRECTORY. What it did earlier is not modelled.'),
+  'descriptor-taken-first': behaviour('~7.0', 'source',
+    'open gives EMFILE before it notices that the path is empty.'),
 };

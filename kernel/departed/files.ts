@@ -61,7 +61,7 @@ export function earlyRightToLink(call: Call, inode: Inode): boolean | undefined 
     : isOwner(call, inode) || capable(call, 'CAP_FOWNER', INITIAL_NAMESPACE);
 }
 
-/** truncate once asked for a writable mount before it looked at the mode. */
+/** Until 6.14 truncate asked for a writable mount before it looked at the mode. */
 export function truncateChecksMountFirst(call: Call, { mount }: Inode): boolean {
   return mount.ro && !call.has('truncate-checks-mode-first');
 }

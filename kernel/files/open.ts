@@ -64,7 +64,8 @@ export function openFile(call: Call, route: Route, given: number, mode: number, 
   const flags = known & O_PATH ? known & (O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC) : known;
   const creates = (flags & O_CREAT) !== 0;
   if (creates && flags & O_DIRECTORY) return refuseCreatingDirectory(call);
-  const number = checkPathText(call, route.path) ?? nextDescriptor(call);
+  const badPath = route.path === '' && call.has('descriptor-taken-first') ? undefined : checkPathText(call, route.path);
+  const number = badPath ?? nextDescriptor(call);
   if (number instanceof Refusal) return number;
 
   const walk = new Walk(call, creates ? 'create' : 'open');

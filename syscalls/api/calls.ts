@@ -1,5 +1,6 @@
 import type { Capability } from '../../kernel/capabilities.js';
 import type { Allocation } from '../../kernel/state.js';
+import type { Assumption } from '../assumption.js';
 import type { LimitPair } from '../handlers/limits.js';
 import type { Status } from '../handlers/status.js';
 import type { CallResult } from './call-result.js';
@@ -101,6 +102,8 @@ export interface Syscalls extends IdCalls, FileCalls {
   mount(source: string, target: string, type: string, flags?: Flags, data?: string): CallResult<0>;
   /** Reads /proc/TASK/status, by default the caller's. */
   status(task?: string): CallResult<Status>;
+  /** Not a Linux call: makes this thread what the fields say, such as `'uid=1000 prm=0 eff=0'`, without any check. */
+  assume(fields: string | Assumption): CallResult<0>;
   /** Not a Linux call: makes this thread's next allocation of a kind fail, by default of any kind. */
   fail_next_allocation(allocation?: Allocation): CallResult<0>;
 }

@@ -29,6 +29,7 @@ export type { DescriptorInfo, FileInfo, Surroundings } from '../file-inspection.
 export { ACL_ATTRIBUTE, CAPABILITY_ATTRIBUTE } from '../handlers/attributes.js';
 export { DEFAULT_FILE_MODE } from '../handlers/files.js';
 export type { Stat } from '../handlers/paths.js';
+export { parseAssumption, spellAssumption, type Assumption } from '../assumption.js';
 export type { Change } from '../changes.js';
 export { CONSTANTS, ERRNOS, FILE_FORMATS, SIGNALS } from '../constants.js';
 export type { LimitPair } from '../handlers/limits.js';

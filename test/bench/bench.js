@@ -7,12 +7,13 @@ import { boot, graph } from '../../dist/lib/index.js';
 import { duration, inTurn, timed, wholeProcess } from './measure.js';
 
 const COMMAND = 'dist/cli/credsim.cjs';
+const OPENED = '/usr/include/linux/fs.h';
 const folder = mkdtempSync(join(tmpdir(), 'credsim-bench-'));
 const realProgram = join(folder, 'real');
 const hasReal =
   process.getuid?.() === 0 && spawnSync('cc', ['-O2', '-o', realProgram, 'test/bench/real.c']).status === 0;
 const real = (work, count) => () =>
-  hasReal ? Number(spawnSync(realProgram, [work, String(count)]).stdout) || NaN : NaN;
+  hasReal ? Number(spawnSync(realProgram, [work, String(count), OPENED]).stdout) || NaN : NaN;
 
 function row(work, measured, against, figure, target, isMet) {
   const verdict = Number.isNaN(parseFloat(figure)) ? 'not measured: needs root and cc' : isMet ? 'met' : '**missed**';
@@ -110,6 +111,29 @@ function scale() {
   });
 }
 
+function files() {
+  const populated = (count) => {
+    const many = Array.from({ length: count - 1 }, (_, index) => [`/usr/include/linux/file${index}`, {}]);
+    const { main } = boot({ files: { ...Object.fromEntries(many), [OPENED]: { mode: 0o644, uid: 1000 } } });
+    main.setuid(1000);
+    return main;
+  };
+  const tasks = [populated(100_000), populated(10)];
+  const opening = (task) => () => must(task.open(OPENED, 'O_RDONLY'));
+  atMost(
+    'open and close of a four-component path, against the real calls',
+    inTurn([() => timed(opening(tasks[1]), 100_000), real('open', 100_000)]),
+    1,
+  );
+  const changing = (task) => (index) => must(task.chmod(OPENED, index % 2 ? 0o644 : 0o640));
+  for (const [work, make] of Object.entries({ open: opening, chmod: changing }))
+    atMost(
+      `${work}, with 100,000 files against 10`,
+      inTurn(tasks.map(make).map((each) => () => timed(each, 50_000))),
+      2,
+    );
+}
+
 function command() {
   const file = (name, text) => (writeFileSync(join(folder, name), text), join(folder, name));
   const thirty = file(
@@ -172,7 +196,7 @@ try {
   );
   console.log('| Work | credsim | Against | Result | Target | |\n| --- | --- | --- | --- | --- | --- |');
   const asked = process.argv.slice(2);
-  for (const part of [calls, space, scale, command, replay])
+  for (const part of [calls, space, scale, files, command, replay])
     if (asked.length === 0 || asked.includes(part.name)) part();
 } finally {
   rmSync(folder, { recursive: true });

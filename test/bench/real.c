@@ -1,5 +1,6 @@
-/* The benchmark's work on the real kernel: `real WORK COUNT` prints nanoseconds for each. Needs root. */
+/* The benchmark's work on the real kernel: `real WORK COUNT [PATH]` prints nanoseconds for each. Needs root. */
 #define _GNU_SOURCE
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,6 +17,9 @@ static long require(long result) {
 static void change(long i) { require(syscall(SYS_setresuid, -1, i % 2 ? 0 : 1000, -1)); }
 static void getter(long i) { require(syscall(SYS_geteuid) + 0 * i); }
 static void refused(long i) { require(-1 - syscall(SYS_setresuid, 0, 0, 0) + 0 * i); }
+
+static const char *path;
+static void opening(long i) { close(require(open(path, O_RDONLY) + 0 * i)); }
 
 /* The same ten calls as in bench.js. */
 static void ten_calls(long i) {
@@ -50,12 +54,13 @@ static void in_child(void (*work)(long), long i) {
 }
 
 int main(int count, char **arguments) {
-  if (count != 3) return 2;
+  if (count < 3) return 2;
+  path = arguments[3];
   const char *name = arguments[1];
   long rounds = atol(arguments[2]);
   void (*work)(long) = !strcmp(name, "change") ? change : !strcmp(name, "getter") ? getter : !strcmp(name, "refused") ? refused
-                       : !strcmp(name, "boot") ? ten_calls : transition;
-  if (work == refused) require(syscall(SYS_setresuid, 1000, 1000, 1000));
+                       : !strcmp(name, "open") ? opening : !strcmp(name, "boot") ? ten_calls : transition;
+  if (work == refused || work == opening) require(syscall(SYS_setresuid, 1000, 1000, 1000));
   struct timespec start, end;
   clock_gettime(CLOCK_MONOTONIC, &start);
   for (long i = 0; i < rounds; i++) work == ten_calls || work == transition ? in_child(work, i) : work(i);

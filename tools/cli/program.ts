@@ -91,6 +91,7 @@ export function createProgram(): Command {
       collect,
     )
     .option('--task <name>', 'any thread of the process to search', 'main')
+    .option('--no-execve', 'leave execve out, for a process that runs no other program')
     .option('--max-states <n>', 'give up, with exit status 2, after this many states (default: 100000)')
     .option('--json', 'print JSON');
 

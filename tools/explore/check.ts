@@ -1,12 +1,25 @@
-import { InputError, wholeNumber, type Kernel, type Task } from '../../syscalls/api/index.js';
-import { stepsOf, stepText, type Scenario } from '../scenario/model.js';
+import {
+  decodeArguments,
+  InputError,
+  normalizePath,
+  oneOf,
+  SIGNATURES,
+  wholeNumber,
+  type Kernel,
+  type Signature,
+  type Task,
+} from '../../syscalls/api/index.js';
+import { stepsOf, stepText, type Scenario, type Step } from '../scenario/model.js';
+import { descriptorsOf } from '../scenario/parse-step.js';
 import { parseScenarios } from '../scenario/parse.js';
 import { bootFor, optionsOf, Player } from '../scenario/play.js';
 import { overridesOf, type RunOptions } from '../scenario/run.js';
 import { spellDirectives } from '../scenario/spell-directives.js';
-import { parseGoal } from './goal.js';
+import { FileGoal } from './file-goal.js';
+import { parseGoal, type Goal } from './goal.js';
 import { Repertoire, type Searched } from './repertoire.js';
 import { search } from './search.js';
+import { askForLess, spellWitness } from './witness.js';
 
 const DEFAULT_MAX_STATES = 100_000;
 
@@ -18,6 +31,8 @@ export interface CheckOptions extends Omit<RunOptions, 'explain' | 'posix'> {
   readonly task?: string;
   /** After this many states the search gives up. Default 100,000. */
   readonly maxStates?: number;
+  /** `false` leaves execve out of the search, for a process that runs no other program. */
+  readonly execve?: boolean;
 }
 
 /** The verdict on one scenario. */
@@ -55,10 +70,10 @@ export function check(source: string | Uint8Array, options: CheckOptions): Check
   return checkScenarios(parseScenarios(source, options?.file), options);
 }
 
-export function checkScenarios(all: readonly Scenario[], options: CheckOptions): CheckReport {
+export function checkScenarios(all: readonly Scenario[], options: CheckOptions, isReduced = true): CheckReport {
   if (!options?.never?.length) throw new InputError("say what must never happen, as in never: 'euid=0'");
   const notices = new Set<string>();
-  const scenarios = all.map((scenario) => checkScenario(scenario, options, notices));
+  const scenarios = all.map((scenario) => checkScenario(scenario, options, notices, isReduced));
   return { holds: scenarios.every(({ verdict }) => verdict === 'holds'), scenarios, notices: [...notices] };
 }
 
@@ -71,23 +86,58 @@ function runningThreads(kernel: Kernel, name: string): Task[] {
   return threads;
 }
 
-function checkScenario(scenario: Scenario, options: CheckOptions, notices: Set<string>): ScenarioCheck {
+/** The file that a goal means: the one that the path led to at boot or, failing that, when the scenario ends. */
+function inodeOf(path: string, atBoot: Kernel, kernel: Kernel): number {
+  atBoot.main.open(path, 'O_RDONLY|O_NONBLOCK', 0, 'goal');
+  const declared = atBoot.main.surroundings().descriptors.find(({ name }) => name === 'goal');
+  const { files } = kernel;
+  const known = declared ?? files.find((file) => file.path === path);
+  if (!known?.inode)
+    oneOf(
+      'declared file',
+      path,
+      files.filter(({ type }) => type === 'file').map((file) => file.path),
+    );
+  return known?.inode as number;
+}
+
+function wouldMatter({ args: [path, flags] }: Step, goals: readonly Goal[]): boolean {
+  const mode = (decodeArguments('open', SIGNATURES.get('open') as Signature, [path, flags], 64)[1] as number) & 3;
+  const opened = normalizePath(String(path));
+  return goals.some(
+    (goal) =>
+      goal instanceof FileGoal &&
+      goal.paths.some(
+        (each) => each.startsWith(`${opened}/`) || (each === opened && mode !== (goal.access === 'reads' ? 1 : 0)),
+      ),
+  );
+}
+
+function checkScenario(
+  scenario: Scenario,
+  options: CheckOptions,
+  notices: Set<string>,
+  isReduced: boolean,
+): ScenarioCheck {
   const { name, file } = scenario;
   const bootOptions = optionsOf(scenario, overridesOf(options));
-  const files = bootOptions.files ?? {};
-  const goals = [options.never].flat().map((text) => parseGoal(text, Object.keys(files)));
+
   const kernel = bootFor(scenario, overridesOf(options));
   options.setup?.(kernel);
   for (const notice of kernel.notices) notices.add(notice);
-  if (!kernel.behaviours.includes('capabilities') && goals.some(({ text }) => /^cap/i.test(text))) {
+  const atBoot = kernel.branch();
+  const never = [options.never].flat();
+  if (!kernel.behaviours.includes('capabilities') && never.some((text) => /^\s*cap/i.test(text))) {
     throw new InputError(`Linux ${kernel.version} has no capabilities; ask about euid=0 instead`);
   }
 
   const player = new Player(kernel, file);
+  const bareOpens: Step[] = [];
   const lines = [...(name === undefined ? [] : [`scenario ${name}`]), ...spellDirectives(bootOptions)];
   for (const step of stepsOf(scenario)) {
     const { result, isAsExpected } = player.play(step);
     lines.push(`${stepText(step)} = ${result.text}`);
+    if (result.ok && step.call === 'open' && descriptorsOf(step, 'keeps').length === 0) bareOpens.push(step);
     // A program that does not check its results goes on, and so does the search.
     if (!isAsExpected)
       notices.add(`${file}:${step.line}: ${stepText(step)} gave ${result.text}, not ${step.expectation?.text}`);
@@ -95,14 +145,18 @@ function checkScenario(scenario: Scenario, options: CheckOptions, notices: Set<s
 
   const end = kernel.snapshot();
   const threads = runningThreads(kernel, options.task ?? 'main');
-  const repertoire = new Repertoire(kernel, threads, files, goals);
+  const goals = never.map((text) =>
+    parseGoal(text, (goal, path, access) => new FileGoal(goal, kernel, inodeOf(path, atBoot, kernel), access)),
+  );
+  const repertoire = new Repertoire(kernel, threads, goals, { execve: options.execve, isReduced });
   const maxStates = wholeNumber('maxStates', options.maxStates ?? DEFAULT_MAX_STATES, Number.MAX_SAFE_INTEGER);
   const { witness, isComplete, states, transitions } = search(kernel, threads, repertoire, goals, maxStates);
 
-  kernel.restore(end);
-  const steps = witness?.steps.map(
-    ([task, { call, args, text }]) => `${task.name}: ${text} = ${task.syscall(call, ...args).text}`,
-  );
+  const steps = witness && spellWitness(kernel, end, askForLess(kernel, end, witness.goal, witness.steps));
+  for (const step of witness ? [] : bareOpens.filter((each) => wouldMatter(each, goals)))
+    notices.add(
+      `${file}:${step.line}: a bare open closes the file again; if the program keeps it open, write fd = ${step.text}, and the verdict may change`,
+    );
   const calls = steps?.slice(0, -1);
   const heading = calls?.length
     ? `# From here, ${witness?.goal.text} takes ${calls.length} call${calls.length === 1 ? '' : 's'}:`

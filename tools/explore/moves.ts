@@ -1,4 +1,5 @@
 import { spellValue, type IdKind, type Kernel } from '../../syscalls/api/index.js';
+import { parseStepLine } from '../scenario/parse-step.js';
 
 /** One call with its arguments. */
 export interface Move {
@@ -6,6 +7,14 @@ export interface Move {
   readonly args: readonly unknown[];
   /** As a scenario spells it. */
   readonly text: string;
+  /** Calls that prepare it, and must succeed first. */
+  readonly after?: readonly Move[];
+}
+
+/** A step as a scenario spells it. */
+export function spelled(text: string): Move {
+  const { call, args } = parseStepLine(`task: ${text}`);
+  return { call: String(call), args, text };
 }
 
 export function move(call: string, ...args: unknown[]): Move {

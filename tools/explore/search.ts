@@ -1,4 +1,5 @@
 import type { Credentials, Kernel, Snapshot, Task } from '../../syscalls/api/index.js';
+import { FileGoal } from './file-goal.js';
 import type { Goal } from './goal.js';
 import { Interner } from './interner.js';
 import type { Move } from './moves.js';
@@ -8,6 +9,7 @@ interface Node {
   readonly snapshot: Snapshot;
   /** The thread whose call led here, and from where. */
   readonly task: Task;
+  readonly progress: string;
   readonly from?: { readonly node: Node; readonly move: Move };
 }
 
@@ -17,6 +19,16 @@ export interface SearchResult {
   readonly isComplete: boolean;
   /** The shortest way to a goal, ending with a step that shows it. */
   readonly witness?: { readonly goal: Goal; readonly steps: readonly (readonly [Task, Move])[] };
+}
+
+/** With the usual limit on states, a search that has made this many calls has run for about a minute. */
+const CALLS_PER_STATE = 500;
+
+const groupKeys = new WeakMap<readonly number[], string>();
+
+function groupsKey(groups: readonly number[]): string {
+  if (groups.length > 0 && !groupKeys.has(groups)) groupKeys.set(groups, groups.join());
+  return groups.length === 0 ? '' : (groupKeys.get(groups) as string);
 }
 
 function partsOf({
@@ -33,7 +45,7 @@ function partsOf({
 }: Credentials): unknown[] {
   // prettier-ignore
   return [
-    noNewPrivs, bounding, securebits, ambient, inheritable, permitted, effective, groups.length === 0 ? '' : groups.join(),
+    noNewPrivs, bounding, securebits, ambient, inheritable, permitted, effective, groupsKey(groups),
     uid.real, uid.effective, uid.saved, uid.fs, gid.real, gid.effective, gid.saved, gid.fs,
   ];
 }
@@ -55,12 +67,19 @@ export function search(
       .some(({ limit, failingAllocation }) => limit[0] !== Infinity || failingAllocation);
   const credentialNumbers = new Interner();
   const jointNumbers = new Interner();
-  const numberOf = (task: Task): number => {
-    if (!isCoupled) return credentialNumbers.numberOf(partsOf(task.credentials));
+  const fileGoals = goals.filter((goal) => goal instanceof FileGoal);
+  const progressOf = (task: Task): string => fileGoals.map((goal) => goal.progressOf(task)).join();
+  const numberOf = (task: Task, progress: string): number => {
+    if (!isCoupled) return credentialNumbers.numberOf([progress, ...partsOf(task.credentials)]);
     return jointNumbers.numberOf(
       threads.flatMap((thread) => {
         const info = thread.state === 'running' ? thread.inspect() : undefined;
-        return [info && credentialNumbers.numberOf(partsOf(info)), info?.nprocExceeded, info?.failingAllocation];
+        return [
+          progress,
+          info && credentialNumbers.numberOf(partsOf(info)),
+          info?.nprocExceeded,
+          info?.failingAllocation,
+        ];
       }),
     );
   };
@@ -74,16 +93,34 @@ export function search(
     witness,
   });
   const witnessAt = (node: Node): SearchResult['witness'] => {
-    const goal = goals.find((each) => each.isReached(node.task));
-    if (!goal) return undefined;
-    const steps: [Task, Move][] = [[node.task, goal.proof]];
-    for (let at = node; at.from; at = at.from.node) steps.unshift([at.task, at.from.move]);
-    return { goal, steps };
+    for (const goal of goals) {
+      const steps = goal.proofFor(node.task)?.map((move): [Task, Move] => [node.task, move]);
+      if (!steps) continue;
+      for (let at = node; at.from; at = at.from.node) {
+        const { task, from } = at;
+        steps.unshift(...[...(from.move.after ?? []), from.move].map((move): [Task, Move] => [task, move]));
+      }
+      return { goal, steps };
+    }
+    return undefined;
+  };
+  /** Makes a move from a node, and returns the node that it leads to if that is new. */
+  const follow = (node: Node, task: Task, credentials: Credentials, move: Move): Node | undefined => {
+    kernel.restore(node.snapshot);
+    transitions++;
+    if (move.after?.some(({ call, args }) => !task.syscall(call, ...args).ok)) return undefined;
+    const { errno } = task.syscall(move.call, ...move.args);
+    const progress = !errno && /^(execve|open|chdir)$/.test(move.call) ? progressOf(task) : node.progress;
+    const mayHaveChanged =
+      progress !== node.progress ||
+      (isCoupled ? errno !== 'EPERM' || move.call === 'execve' : task.credentials !== credentials);
+    if (!mayHaveChanged || numberOf(task, progress) < nodes.length) return undefined;
+    return { snapshot: kernel.snapshot(), task, progress, from: { node, move } };
   };
 
   for (const task of threads) {
-    const node = { snapshot: kernel.snapshot(), task };
-    if (numberOf(task) === nodes.length) nodes.push(node);
+    const node = { snapshot: kernel.snapshot(), task, progress: progressOf(task) };
+    if (numberOf(task, node.progress) === nodes.length) nodes.push(node);
     const witness = witnessAt(node);
     if (witness) return finish(true, witness);
   }
@@ -92,18 +129,14 @@ export function search(
       kernel.restore(node.snapshot);
       if (task.state !== 'running') continue;
       const { credentials } = task;
-      for (const move of repertoire.movesFor(credentials)) {
+      for (const moves of repertoire.movesFor(task)) {
+        for (const move of moves) {
+          const next = follow(node, task, credentials, move);
+          const witness = next && (nodes.push(next), witnessAt(next));
+          if (witness || nodes.length > maxStates || transitions > maxStates * CALLS_PER_STATE + 100_000)
+            return finish(witness !== undefined, witness);
+        }
         kernel.restore(node.snapshot);
-        const { errno } = task.syscall(move.call, ...move.args);
-        transitions++;
-        const mayHaveChanged = isCoupled
-          ? errno !== 'EPERM' || move.call === 'execve'
-          : task.credentials !== credentials;
-        if (!mayHaveChanged || numberOf(task) < nodes.length) continue;
-        const next = { snapshot: kernel.snapshot(), task, from: { node, move } };
-        nodes.push(next);
-        const witness = witnessAt(next);
-        if (witness || nodes.length > maxStates) return finish(witness !== undefined, witness);
       }
     }
   }

@@ -213,6 +213,8 @@ function encodeOtherCall(name: string, args: unknown[], caller: string, around: 
         request: { operation: 'status', target: targetOf(), args: [MARKED], data: cString(`${PID_MARK}/status`) },
         spell: spellStatus,
       };
+    case 'assume':
+      throw new InputError('cannot record assume, which is no call of Linux');
     case 'fail_next_allocation':
       throw new InputError('cannot record an injected fault');
     default:

@@ -10,7 +10,7 @@ const QEMU = 'qemu-system-x86_64';
 // With 40 address bits QEMU reserves a range just below 1 TB, which early x86_64 kernels try to map.
 const CPU = 'qemu64,phys-bits=36';
 const KERNEL_OPTIONS =
-  'console=ttyS0 quiet panic=1 selinux=0 apparmor=0 mitigations=off nokaslr no_timer_check noapic init_on_alloc=0 audit=0';
+  'console=ttyS0 quiet panic=1 selinux=0 apparmor=0 mitigations=off nokaslr no_timer_check noapic init_on_alloc=0 audit=0 rcupdate.rcu_expedited=1';
 const BZIMAGE_MAGIC = { offset: 0x202, text: 'HdrS' };
 
 export interface RealKernelOptions {

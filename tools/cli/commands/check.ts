@@ -8,6 +8,7 @@ interface Flags extends SystemFlags {
   readonly never: string[];
   readonly task: string;
   readonly maxStates?: string;
+  readonly execve: boolean;
   readonly json?: boolean;
 }
 
@@ -17,6 +18,7 @@ export function main(path: string, flags: Flags): number {
     ...overridesFrom(flags),
     never: flags.never,
     task: flags.task,
+    execve: flags.execve,
     maxStates,
   });
   report.notices.forEach(notice);
@@ -36,14 +38,16 @@ function describe({ name, verdict, goal, states, transitions, searched }: Scenar
   const prefix = name === undefined ? '' : `${name}: `;
   if (verdict === 'violated') return [`${prefix}violated: ${goal} can be reached`];
   if (verdict === 'incomplete')
-    return [`${prefix}no verdict: the search was cut short after ${states - 1} states; raise --max-states`];
+    return [
+      `${prefix}no verdict: the search was cut short after ${states - 1} states and ${transitions} calls; raise --max-states`,
+    ];
   return [
     `${prefix}holds: ${never} cannot be reached (${states} ${states === 1 ? 'state' : 'states'}, ${transitions} calls tried)`,
     `  threads: ${searched.threads.join(', ')}`,
     `  calls:   ${searched.calls.join(', ')}`,
     `  uids:    ${searched.uids.join(', ')}`,
     `  gids:    ${searched.gids.join(', ')} (setgroups: none, each one, all)`,
-    `  execve:  ${searched.files.map((file) => JSON.stringify(file)).join(', ') || 'no file is declared'}`,
-    '  not searched: fork, exit, prctl, user namespaces, other processes',
+    `  execve:  ${searched.files.map((file) => JSON.stringify(file)).join(', ') || 'none'}`,
+    '  not searched: fork, exit, prctl, user namespaces, other processes, programs that it writes itself',
   ];
 }

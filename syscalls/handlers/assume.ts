@@ -1,0 +1,70 @@
+import { accountFor, changeAccount, charge } from '../../kernel/accounting.js';
+import { setDumpable, setLimit } from '../../kernel/attributes.js';
+import type { Call } from '../../kernel/call.js';
+import { CAPABILITY_SETS, ids, type KernelCredentials } from '../../kernel/credentials.js';
+import { InputError, oneOf } from '../../kernel/errors.js';
+import type { KernelId } from '../../kernel/ids.js';
+import { RESOURCES } from '../../kernel/limits.js';
+import { INITIAL_NAMESPACE, UNLIMITED } from '../../kernel/state.js';
+import { putNamespace } from '../../namespaces/enter.js';
+import { parseAssumption, type Assumption } from '../assumption.js';
+
+/** Not a Linux call: makes the caller what an input says it is, with no check and no consequence. */
+export function assume(call: Call, given: string | Assumption): 0 {
+  const assumption = typeof given === 'string' ? parseAssumption(given) : given;
+  const { dumpable, nice, limits, background } = assumption;
+  const old = call.credentials;
+  const { uid = old.uid, gid = old.gid, groups, securebits = old.securebits, noNewPrivs = old.noNewPrivs } = assumption;
+  const set = (name: (typeof CAPABILITY_SETS)[number]): bigint =>
+    (assumption[name] ?? old[name]) & call.machine.profile.storableCapabilities;
+  const next = Object.freeze({
+    uid: Object.freeze({ ...uid }),
+    gid: Object.freeze({ ...gid }),
+    groups: groups ? Object.freeze(groups.toSorted((a, b) => a - b)) : old.groups,
+    inheritable: set('inheritable'),
+    permitted: set('permitted'),
+    effective: set('effective'),
+    bounding: set('bounding'),
+    ambient: set('ambient'),
+    securebits,
+    noNewPrivs,
+    namespace: assumeNamespace(call, assumption),
+  }) as KernelCredentials;
+  if (next.uid.real !== old.uid.real || next.namespace !== old.namespace) changeAccount(call, next);
+  call.draftTask().credentials = next;
+
+  if (dumpable !== undefined) setDumpable(call, dumpable);
+  if (nice !== undefined) call.draftTask().nice = nice;
+  for (const name in limits) {
+    const [soft = 0n, hard = 0n] =
+      limits[name]?.map((limit) => (limit > Number.MAX_SAFE_INTEGER ? UNLIMITED : BigInt(limit))) ?? [];
+    setLimit(call, call.task, RESOURCES.indexOf(oneOf('limit', name, RESOURCES)), { soft, hard });
+  }
+  if (background) {
+    const [user, count] = background as readonly [KernelId, number];
+    charge(call, accountFor(call, { ...next, uid: ids(user, user, user, user) }), count);
+  }
+  return 0;
+}
+
+function assumeNamespace(call: Call, { namespaceOwner, uidMap, gidMap, setgroups }: Assumption): number {
+  let namespace = call.namespace;
+  if (namespaceOwner !== undefined) {
+    const place = { id: ++call.draft().lastNamespace, parent: namespace.id, depth: namespace.depth + 1 };
+    const owner = namespaceOwner as KernelId;
+    namespace = {
+      ...place,
+      owner,
+      uid: [],
+      gid: [],
+      allowsSetgroups: namespace.allowsSetgroups,
+      creatorHadSetfcap: true,
+      creatorLimit: UNLIMITED,
+    };
+  } else if (!uidMap && !gidMap && !setgroups) return namespace.id;
+  if (namespace.id === INITIAL_NAMESPACE)
+    throw new InputError('the initial user namespace is fixed; give userns_owner to assume another');
+  const allowsSetgroups = setgroups ? setgroups === 'allow' : namespace.allowsSetgroups;
+  putNamespace(call, { ...namespace, uid: uidMap ?? namespace.uid, gid: gidMap ?? namespace.gid, allowsSetgroups });
+  return namespace.id;
+}
