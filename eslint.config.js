@@ -35,6 +35,6 @@ export default defineConfig(
   restrict(['kernel/**'], noNode, upwards('namespaces', 'syscalls', 'tools')),
   restrict(['namespaces/**'], noNode, upwards('syscalls', 'tools')),
   restrict(['syscalls/**'], noNode, upwards('tools')),
-  restrict(['tools/**/*.{ts,tsx}'], pastTheApi, noNode, upwards('cli', 'record')),
-  restrict(['tools/{cli,record}/**/*.ts'], pastTheApi),
+  restrict(['tools/**/*.{ts,tsx}'], pastTheApi, noNode, upwards('cli', 'record', 'host', 'exec')),
+  restrict(['tools/{cli,record,host,exec}/**/*.ts'], pastTheApi),
 );

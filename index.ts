@@ -82,11 +82,5 @@ export { graphToDot } from './tools/explore/dot.js';
 export { graph, type Graph, type GraphEdge, type GraphOptions, type GraphState } from './tools/explore/graph.js';
 export type { Searched } from './tools/explore/repertoire.js';
 
-export {
-  oci,
-  type ContainerFailure,
-  type ContainerProcess,
-  type Identity,
-  type OciOptions,
-  type OciReport,
-} from './tools/oci/oci.js';
+export { oci, type ContainerFailure, type OciOptions, type OciReport } from './tools/oci/oci.js';
+export type { ContainerProcess, Identity } from './tools/oci/process.js';

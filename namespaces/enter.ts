@@ -96,9 +96,11 @@ function credentialsInside(call: Call, namespace: number): KernelCredentials {
 }
 
 /** Threads share memory, so they must not differ in what rules them. */
-function checkSingleThreaded(call: Call): Refusal | undefined {
+function checkSingleThreaded(call: Call, isUnshare = false): Refusal | undefined {
   const { task, process } = call;
-  const isThreaded = call.has('zombie-leader-blocks-userns')
+  const countsThreads =
+    call.has('zombie-leader-blocks-userns') || (isUnshare && call.has('zombie-leader-blocks-unshare'));
+  const isThreaded = countsThreads
     ? task.nextThread !== task.slot
     : process.liveThreads > 1 || sharersOfMemory(call).length > 1;
   return call.refuseIf(isThreaded && call.has('id-maps'), 'EINVAL', 'userns-threaded', () => ({ task: task.name }));
@@ -107,7 +109,7 @@ function checkSingleThreaded(call: Call): Refusal | undefined {
 /** Returns the credentials that the caller is to have. */
 export function unshareUserNamespace(call: Call): Outcome<KernelCredentials> {
   const next =
-    checkSingleThreaded(call) ?? checkMayCreate(call) ?? allocateCredentials(call) ?? createUserNamespace(call);
+    checkSingleThreaded(call, true) ?? checkMayCreate(call) ?? allocateCredentials(call) ?? createUserNamespace(call);
   call.noteIf(call.has('id-maps'), 'userns-has-no-maps-yet', () => ({ task: call.task.name }));
   return next;
 }

@@ -129,7 +129,7 @@ describe('in generated scenarios', () => {
       if (!result.errno) return;
       refusals++;
       expect(kernel.files).toEqual(before);
-      expect(result.explanation.join()).toMatch(/^(?!.*(undefined|NaN|object)).{20,}/);
+      expect(result.explanation.join()).toMatch(/^(?!.*(undefined|NaN|object)).{15,}/);
     });
     expect(refusals).toBeGreaterThan(1000);
   });

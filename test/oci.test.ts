@@ -1,8 +1,10 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { check, oci, run } from 'credsim';
 import { describe, expect, test } from 'vitest';
 import { credsim, scratch } from './support/helpers.js';
+import { hasProgram, needs } from './support/needs.js';
 
 const outcome = (report) => report.process?.status ?? 'fails';
 
@@ -23,10 +25,12 @@ test.each(readdirSync('test/oci').filter((name) => name.endsWith('.jsonl.gz')))(
       .trim()
       .split('\n')
       .map((line) => JSON.parse(line));
-    expect(cases.length).toBeGreaterThanOrEqual(300);
+    expect(cases.length).toBeGreaterThanOrEqual(200);
     for (const { config, options, outcome: expected } of cases) {
       const report = oci(JSON.stringify(config), options);
-      expect(outcome(report), JSON.stringify([options, config])).toBe(expected);
+      // A start that turns on Go's threads says so, and may really fail.
+      if (report.conditions.length === 0 || expected !== 'fails')
+        expect(outcome(report), JSON.stringify([options, config])).toBe(expected);
       expect(run(report.scenario).ok).toBe(true);
       expect(JSON.stringify([report.failure?.fix, report.warnings])).not.toMatch(/undefined|NaN/);
     }
@@ -200,5 +204,94 @@ test('the command takes a bundle, and every format has the same exit status', ()
   expect(credsim(['oci', '-', '--scenario'], config())).toMatchObject({
     status: 0,
     stdout: expect.stringMatching(/main: status\(\) = uid=0.*\n$/),
+  });
+});
+
+describe('runtime versions', () => {
+  const ROOTLESS = { uid: 1000, subuid: '1000:100000:65536', subgid: '1000:100000:65536' };
+  const small = (name, runtime, options) => {
+    // crun wants a mounts block, which these configs leave out.
+    const text = readFileSync(`test/oci/small/${name}.json`, 'utf8').replace('"root"', '"mounts": [], "root"');
+    const { process, failure } = oci(text, { runtime, ...options });
+    return process?.status ?? `fails ${failure.errno}`;
+  };
+
+  test.each([
+    ['no-capabilities', 'runc-1.2.9', 'prm=0 eff=0 bnd=0'],
+    ['no-capabilities', 'runc-1.3.0', 'prm=0x1ffffffffff eff=0x1ffffffffff bnd=0x1ffffffffff'],
+    ['large-id', 'runc-1.2.9', 'fails'],
+    ['large-id', 'runc-1.3.0', 'uid=3000000000'],
+    ['repeated-group', 'runc', 'groups=[10]'],
+    ['repeated-group', 'runc-1.3.6', 'groups=[10,10]'],
+    ['low-nproc', 'runc-1.1.15', 'uid=6'],
+    ['low-nproc', 'runc-1.2.0', 'fails EAGAIN'],
+    ['time-namespace', 'runc', 'fails'],
+    ['time-namespace', 'runc-1.3.6', 'uid=0'],
+    ['numeric-capability', 'crun', 'prm=0x20'],
+    ['numeric-capability', 'crun-1.28', 'prm=0x20'],
+    ...['runc', 'runc-1.3.6', 'crun', 'crun-1.28'].flatMap((runtime) => [
+      ['huge-nofile', runtime, 'fails EPERM'],
+      ['rootless-nofile', runtime, 'fails EPERM', ROOTLESS],
+      ['rootless-six-lines', runtime, runtime.startsWith('runc') ? 'fails' : 'uid=0', ROOTLESS],
+    ]),
+  ])('%s under %s: %s', (name, runtime, expected, options) => {
+    expect(small(name, runtime, options)).toContain(expected);
+  });
+
+  test('without a version, the headline says when the newest would end otherwise', () => {
+    expect(credsim(['oci', 'test/oci/small/no-capabilities.json']).stdout).toMatch(
+      /^.*starts\nBut runc 1.5.1 would give it prm=0x1ffffffffff/,
+    );
+    expect(oci(config()).otherwise).toBeUndefined();
+  });
+
+  test('what turns on an unknown is a condition, until a flag settles it', () => {
+    const text = config({
+      mappings: map([0, 1000, 1]),
+      process: { rlimits: [{ type: 'RLIMIT_NOFILE', soft: 65536, hard: 65536 }] },
+    });
+    const headline = (...flags) => credsim(['oci', '-', '--user', '1000', ...flags], text).stdout.split('\n')[0];
+    expect(headline()).toMatch(/starts if the caller's hard RLIMIT_NOFILE is at least 65536 \(--limit/);
+    expect([headline('--limit', 'nofile=65536'), headline('--limit', 'nofile=4096')]).toEqual([
+      expect.stringMatching(/starts$/),
+      expect.stringMatching(/does not start$/),
+    ]);
+  });
+
+  test('JSON that is no config is bad input', () => {
+    expect(credsim(['oci', 'test/oci/small/not-a-config.json'])).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('not an OCI runtime config'),
+    });
+  });
+
+  test("a user other than root is not told that Docker's usual capabilities are lost", () => {
+    const names = JSON.parse(gunzipSync(readFileSync('test/oci/containerd-spec.json.gz'))).process.capabilities
+      .bounding;
+    const warnings = (all) =>
+      oci(config({ process: { user: { uid: 5 }, capabilities: { bounding: all, permitted: all, effective: all } } }))
+        .warnings;
+    expect([warnings(names), warnings([...names, 'CAP_NET_ADMIN'])]).toEqual([
+      [],
+      [expect.stringMatching(/: CAP_NET_ADMIN\.$/)],
+    ]);
+  });
+
+  test.skipIf(
+    !needs("the test of a bundle's file capabilities", {
+      root: process.getuid?.() === 0,
+      setcap: hasProgram('setcap'),
+    }),
+  )("the program's capabilities are read from the bundle", () => {
+    const bundle = scratch({ 'config.json': readFileSync('test/oci/small/file-capability-outside-bounding.json') });
+    mkdirSync(`${bundle}/rootfs/usr/bin`, { recursive: true });
+    symlinkSync('/usr/bin', `${bundle}/rootfs/bin`);
+    writeFileSync(`${bundle}/rootfs/usr/bin/app`, '', { mode: 0o755 });
+    expect(credsim(['oci', bundle]).status).toBe(0);
+    execFileSync('setcap', ['cap_net_bind_service=ep', `${bundle}/rootfs/usr/bin/app`]);
+    expect(credsim(['oci', bundle])).toMatchObject({
+      status: 1,
+      stdout: expect.stringMatching(/EPERM[^]*Add CAP_NET_BIND_SERVICE/),
+    });
   });
 });

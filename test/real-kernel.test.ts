@@ -106,9 +106,23 @@ describe.skipIf(!onHost)('on this machine', () => {
     expect(credsim(['record', '-'], text).status).toBe(0);
   });
 
+  test('paths reach the kernel as they are written', () => {
+    const text = readFileSync('test/files.scn', 'utf8').replace(/scenario no-more-user-namespaces[^]*?\n\n/, '');
+    expect(credsim(['record', '-'], text)).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining('/nowhere/../bin/p'),
+    });
+  });
+
   test.each([
     ['main: write("/proc/sys/kernel/overflowuid", "65534")', 'use --image'],
     ['sysctl kernel.overflowuid=65534\nmain: getuid()', 'use --image'],
+    ['main: open("/proc/sysrq-trigger", O_WRONLY)', 'cannot record open of'],
+    ['main: symlink("/proc/sys", "/s")', 'cannot record symlink of'],
+    ['main: open("/dev/fd/../../sys/kernel/hostname", O_WRONLY)', 'cannot record open of'],
+    ['main: fd = open("/proc/sys/fs/nr_open", O_RDONLY)', 'use --image'],
+    ['main: mknod("/d", S_IFBLK, makedev(8, 0))', 'cannot record a device'],
+    ['main: mount("none", "/", "proc")', 'cannot record a mount'],
     ['main: syscall(39)', 'will not run as root'],
     ['main: fail_next_allocation()', 'injected fault'],
   ])('%j is not recorded', (text, message) => {
@@ -132,6 +146,47 @@ describe.skipIf(!onHost)('on this machine', () => {
       other.kill();
     }
   });
+
+  test.skipIf(!needs('the replay of generated scenarios', { strace: hasProgram('strace') }))(
+    "the real kernel's log of generated scenarios replays, also with its beginning cut off",
+    { timeout: 300_000 },
+    () => {
+      const generator = new Generator(6, {
+        system: {},
+        libraries: [],
+        prelude: [],
+        hardLimit: '1000',
+        firstUser: 1000,
+        rootTasks: 8,
+      });
+      const folder = scratch({
+        'all.scn': Array.from(
+          { length: 30 },
+          (_, index) => `scenario s${index}\n${textOf(generator.generate(index))}`,
+        ).join('\n'),
+      });
+      const options = [
+        '-f',
+        '-v',
+        '-s',
+        '4096',
+        '--decode-pids=pidns',
+        '-e',
+        'trace=!futex,sched_yield,readlinkat',
+        '-o',
+        'log',
+      ];
+      spawnSync('strace', [...options, process.execPath, COMMAND, 'record', 'all.scn'], { cwd: folder });
+      const lines = readFileSync(`${folder}/log`, 'latin1').split('\n');
+      for (const share of [0, 0.5, 0.65, 0.8, 0.9]) {
+        const report = JSON.parse(
+          credsim(['replay', '-', '--json'], lines.slice(lines.length * share).join('\n')).stdout,
+        );
+        expect(report.events.filter(({ verdict }) => verdict === 'disagrees')).toEqual([]);
+        expect(report.credentialCalls).toBeGreaterThan(share ? 20 : 500);
+      }
+    },
+  );
 
   test('without a compiler it says so', () => {
     expect(credsim(['record', '-'], 'main: getuid()', { env: { PATH: '/nowhere' } })).toMatchObject({

@@ -40,7 +40,6 @@ describe.each(readdirSync('test/strace').filter((name) => name.includes('.strace
 
 test.each([
   ['threads-stderr.strace', /(?<=setuid\(0\) +)= -1 EPERM.*/, '= 0', 164],
-  ['unshare-unmapped.strace', '= -1 EINVAL (Invalid argument)\n24233 write', '= 0\n24233 write', 120],
   ['nproc-execve.strace', /= -1 EAGAIN.*/, '= 0', 152],
   ['setpriv-full.strace', /(?<=setresgid\(1000, 1000, 1000\) )= 0/, '= -1 EPERM (x)', 149],
 ])('a falsified result in %s is found', (name, from, to, line) => {
@@ -61,7 +60,9 @@ test('the files of strace -ff are put in order', () => {
   const folder = scratch(Object.fromEntries(names.map((name) => [name.replace('.gz', ''), load(`runc-ff/${name}`)])));
   const { status, stdout } = credsim(['replay', join(folder, 'trace'), '--json']);
   const report = JSON.parse(stdout);
-  expect([status, report.open, report.events.at(-1).identity.uid.real]).toEqual([0, 0, 101000]);
+  expect([status, report.open, report.events.findLast(({ identity }) => identity).identity.uid.real]).toEqual([
+    0, 0, 101000,
+  ]);
 });
 
 describe('what a log cannot show is an assumption', () => {
@@ -93,13 +94,30 @@ describe('what a log cannot show is an assumption', () => {
     expect(credsim(['replay', '-', '--user', '1000'], 'setuid(0) = -1 EPERM').status).toBe(0);
   });
 
-  test('a refusal alone does not move the start', () => {
-    expect(replayed('setuid(0) = -1 EPERM').agrees).toBe(false);
+  test('so is every other flag', () => {
+    const log = 'setgroups(0, NULL) = 0';
+    const statusWith = (...flags) => credsim(['replay', '-', ...flags], log).status;
+    expect([
+      statusWith(),
+      statusWith('--caps', 'all,-CAP_SETGID'),
+      statusWith('--user', '5', '--caps', 'setgid'),
+    ]).toEqual([0, 1, 0]);
+    expect(statusWith('--uid-map', '0:1000:1', '--setgroups', 'deny')).toBe(1);
+    expect(credsim(['replay', '-', '--no-new-privs'], 'prctl(PR_GET_NO_NEW_PRIVS) = 0').status).toBe(1);
   });
 
-  test('past the calibration window, a possible set-ID bit leaves the verdict open', () => {
-    const log = `setuid(5) = 0\n${'getuid() = 5\n'.repeat(4000)}execve("/bin/su", [], 0x1) = 0\ngeteuid() = 0`;
-    expect(replayed(log)).toMatchObject({ agrees: true, open: 1 });
+  test('one pasted line gets an answer', () => {
+    const { agrees, refusals } = replayed('setuid(0) = -1 EPERM (Operation not permitted)');
+    expect([agrees, refusals[0].reason]).toEqual([true, expect.stringContaining('lacked CAP_SETUID')]);
+  });
+
+  test('a set-ID bit is found however late in the log', () => {
+    const log = `setuid(5) = 0\n${'getuid() = 5\n'.repeat(4000)}execve("/bin/x", [], 0x1) = 0\ngeteuid() = 0`;
+    expect(replayed(log)).toMatchObject({
+      agrees: true,
+      open: 0,
+      assumed: expect.stringContaining('"/bin/x" is set-user-ID 0'),
+    });
   });
 });
 
@@ -138,4 +156,89 @@ test('a log without credential calls says so, and other text is an error', () =>
     status: 2,
     stderr: expect.stringContaining('stdin:1: no line here looks like strace output'),
   });
+});
+
+describe('small true logs', () => {
+  const small = (name) => credsim(['replay', `test/strace/small/${name}.strace`]);
+  const SHOWN = {
+    'X-raw': 'unshare(CLONE_NEWUSER) = 0',
+    'X-verbose': 'capabilities: CAP_SETGID',
+    'capget-before-getuid': 'had uid 2500',
+    'creds-filter-hides-execve': 'now uid=4300',
+    'groups-seen-in-userns': '7 credential calls',
+    'map-written-outside': 'a process outside the log wrote the ID maps',
+    'max-user-namespaces': 'user.max_user_namespaces is 0',
+    'named-arguments': 'now uid=42000 gid=42000 groups=[4,27]',
+    newuidmap: '"/usr/bin/newuidmap" is set-UID root',
+    nsenter: 'its user namespace denies setgroups',
+    'nsenter-false-start': /now uid=0.* whose host IDs the log does not show/,
+    'passwd-timeline': 'now uid=4300,0?,0?,0?',
+    'root-without-setgid': /^(?![^]*now ).*\n[^]*the caller lacked CAP_SETGID/,
+    'started-in-userns': 'began inside a user namespace',
+    'sudo-no-sys-resource': /uid=4300,0,0,0[^]*CAP_SYS_RESOURCE/,
+    'sudo-under-unprivileged-strace': /had no effect.*unprivileged tracer/,
+    'unexplained-failures':
+      /^8 calls refused[^]*CAP_CHOWN[^]*namei -l f[^]*CAP_NET_BIND_SERVICE[^]*CAP_SYS_NICE[^]*CAP_KILL[^]*CAP_SYS_CHROOT[^]*CAP_SYS_ADMIN/,
+    'vfork-shares-dumpable': '2 credential calls',
+    'whole-second-timestamps': '1797800075  pid 9438  setuid(900)',
+  };
+
+  test.each(readdirSync('test/strace/small').map((name) => name.replace('.strace', '')))('%s', (name) => {
+    const { status, stdout } = small(name);
+    expect([status, stdout]).toEqual([0, expect.not.stringContaining('not judged')]);
+    expect(stdout).toMatch(SHOWN[name]);
+  });
+});
+
+test('logs of everyday programs are explained, whole and with their beginnings cut off', () => {
+  const logs = load('everyday.jsonl.gz')
+    .toString()
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  expect(logs.length).toBeGreaterThanOrEqual(100);
+  for (const { name, log } of logs) {
+    const { agrees, open, credentialCalls, scenario } = replayed(log);
+    expect([name, agrees, open <= credentialCalls * 0.05, credentialCalls === 0 || run(scenario).ok]).toEqual([
+      name,
+      true,
+      true,
+      true,
+    ]);
+    const lines = log.split('\n');
+    expect([name, replayed(lines.slice(lines.length >> 1).join('\n')).agrees]).toEqual([name, true]);
+  }
+}, 120_000);
+
+const CAPGET = 'capget({version=_LINUX_CAPABILITY_VERSION_3, pid=0}, {effective=0, permitted=0, inheritable=0}) = 0';
+
+test.each([
+  'setresuid(5, 5, 5) = 0\nsetuid(0) = 0',
+  'getuid() = 0\nsetuid(5) = 0\nsetresuid(0, 0, 0) = 0',
+  `execve("/x", [], 0x1) = 0\nsetresuid(5, 5, 5) = 0\n${CAPGET}\nsetuid(6) = 0`,
+  'execve("/x", [], 0x1) = 0\nsetresuid(5, 5, 5) = 0\ngeteuid() = 0',
+  'getuid() = 5\ngetuid() = 6',
+  'getresuid([1], [2], [3]) = 0\nsetuid(3) = -1 EPERM',
+  'getresuid([1], [1], [1]) = 0\nsetuid(0) = -1 EPERM\nsetuid(2) = 0',
+  'prctl(PR_SET_NO_NEW_PRIVS, 1) = 0\nprctl(PR_GET_NO_NEW_PRIVS) = 0',
+])('%j is impossible', (log) => {
+  expect(replayed(log)).toMatchObject({ agrees: false, disagreements: 1 });
+});
+
+test("a refusal is explained by the log's own stat results", () => {
+  const log = `getuid() = 33
+newfstatat(AT_FDCWD, "/srv", {st_mode=S_IFDIR|0700, st_uid=1000, st_gid=1000, ...}, 0) = 0
+access("/srv", R_OK) = -1 EACCES (Permission denied)
+openat(AT_FDCWD, "/srv/db", O_RDONLY) = -1 EACCES (Permission denied)`;
+  expect(credsim(['replay', '-'], log).stdout).toMatch(
+    /^1 call refused:\nline 4 .*\n.*uid=33.*\n.*"\/srv" belongs to 1000:1000 with mode 0700.*from line 2\.\n1 harmless probe/,
+  );
+});
+
+test('a line that cannot be read is counted, and makes the task uncertain', () => {
+  const { status, stdout } = credsim(['replay', '-'], 'getuid() = 0\nsetuid(nobody) = 0\ngetuid() = 5');
+  expect([status, stdout.split('\n')[0]]).toEqual([
+    0,
+    expect.stringContaining('1 not judged, of which 1 could not be read'),
+  ]);
 });

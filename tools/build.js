@@ -47,8 +47,8 @@ async function buildCommand() {
     format: 'cjs',
     platform: 'node',
     target: 'node20',
-    // Large, and needed for SVG only.
-    external: ['@viz-js/viz'],
+    // Large or native, and needed by few commands.
+    external: ['@viz-js/viz', 'koffi', 'yaml'],
     mainFields: ['module', 'main'],
     supported: { 'dynamic-import': false },
     // Less to read at each start. Names stay, for the stack trace of an internal error.

@@ -62,4 +62,10 @@ export const fileBehaviours = {
     'open refuses O_CREAT together with O_DIRECTORY. What it did earlier is not modelled.'),
   'descriptor-taken-first': behaviour('~7.0', 'source',
     'open gives EMFILE before it notices that the path is empty.'),
+  'read-only-mounts-known': behaviour('2.6.26', 'documented',
+    'Mounts can be read-only apart from their file system. What earlier kernels refuse on a read-only one is not modelled.'),
+  'read-only-checked-first': behaviour('~3.6', 'source',
+    'A call that changes names on a read-only mount gives EROFS before it looks at the last name.'),
+  'refused-chown-keeps-capabilities': behaviour('4.9 ~4.4.37 ~3.16.39 ~3.2.84', 'source',
+    "A chown that is refused leaves the file's capabilities alone. Earlier anyone could strip them that way."),
 };

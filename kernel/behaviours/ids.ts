@@ -36,7 +36,7 @@ export const idBehaviours = {
     'setresuid and setresgid return at once if they are asked for no change, so a differing filesystem ID survives. They check permission before they allocate.'),
   'status-shows-groups': behaviour('2.1.130', 'source',
     '/proc/PID/status lists the supplementary groups.'),
-  'status-shows-all-groups': behaviour('~3.8', 'source',
+  'status-shows-all-groups': behaviour('~3.8 ~3.2.36', 'source',
     '/proc/PID/status lists every supplementary group, not just the first 32.'),
   'status-unsigned-ids': behaviour('~4.9', 'recorded',
     '/proc/PID/status prints IDs from 2^31 up as they are. Earlier they came out negative.'),

@@ -28,6 +28,8 @@ export const namespaceBehaviours = {
     'The setgroups file exists. Only the owner may map its own, effective, ID, a GID only after "deny"; setgroups needs a gid_map and "allow".'),
   'zombie-leader-blocks-userns': behaviour('~4.3', 'source',
     'A leading thread that has exited still counts as a second thread for unshare and setns.'),
+  'zombie-leader-blocks-unshare': behaviour('~3.16.35 .. 3.17', 'source',
+    'The half of that change which concerns unshare, as the 3.16 series got it. A vfork child may unshare, too.'),
   'proc-ns-checks-fs-ids': behaviour('~4.5 ~4.4.3 ~4.1.18 ~3.18.27 3.16.52 ~3.14.62 ~3.10.98', 'source',
     "Opening another task's namespace file tests the filesystem IDs and effective capabilities, not the real IDs and permitted ones."),
   'ptrace-needs-mapped-ids': behaviour('4.6.2 .. 4.6.3', 'recorded',
@@ -50,4 +52,6 @@ export const namespaceBehaviours = {
     "A zombie keeps its dumpable flag and the namespace of its last execve, so its /proc files stay its own and it is inspected as in life."),
   'map-numbers-saturate': behaviour('~7.2', 'recorded',
     'A number of 2^64 or more in an ID map is refused. Earlier it wrapped around.'),
+  'proc-ns-without-user': behaviour('3.0 .. ~3.8', 'source',
+    '/proc/PID/ns exists, but has no file for the user namespace. What it gives to one who may not trace the task is not modelled.'),
 };

@@ -2,7 +2,7 @@
 
 import type { Call } from '../call.js';
 import { NotModelledError } from '../errors.js';
-import { SET_GID, type Inode } from '../files/inode.js';
+import { SET_GID, updateInode, type Inode } from '../files/inode.js';
 import { OPEN } from '../files/open.js';
 import { isOwner } from '../files/permission.js';
 import { toNamespaceId } from '../ids.js';
@@ -69,4 +69,15 @@ export function truncateChecksMountFirst(call: Call, { mount }: Inode): boolean 
 /** Linux 1.0 applied set-group-ID without the group's execute bit. */
 export function setGroupIdNeedsNoExecuteBit(call: Call): boolean {
   return !call.has('set-group-id-needs-x');
+}
+
+/** Until 3.6 the last name was looked up before the mount was asked to be writable. */
+export function looksBeforeWriting(call: Call, { mount }: Inode): boolean {
+  return mount.ro && !call.has('read-only-checked-first');
+}
+
+/** Until 4.9 chown took a file's capabilities before it checked whether it was allowed. */
+export function stripOnRefusedChown(call: Call, inode: Inode): void {
+  if (inode.capabilities && inode.type !== 'directory' && !call.has('refused-chown-keeps-capabilities'))
+    updateInode(call, inode, { capabilities: undefined });
 }

@@ -19,6 +19,7 @@ import {
   type Inode,
 } from './inode.js';
 import {
+  checkNamesWritable,
   checkPermission,
   checkWritableMount,
   isOwnerOrCapable,
@@ -50,7 +51,7 @@ function findVacancy(call: Call, route: Route, isForDirectory = false): Outcome<
   const isGone = place.directory.links === 0 || (place.hasSlash && !isForDirectory);
   const refusal =
     call.refuseIf(taken !== undefined, 'EEXIST', 'file-exists', () => placeOf(call, place)) ??
-    (isGone ? requireEntry(call, place, undefined) : checkWritableMount(call, place.directory));
+    (isGone ? requireEntry(call, place, undefined) : checkNamesWritable(call, place.directory));
   return refusal instanceof Refusal ? refusal : place;
 }
 
@@ -127,6 +128,7 @@ export function link(call: Call, old: Route, route: Route, followsLink: boolean)
   if (place instanceof Refusal) return place;
   const refusal =
     checkSameMount(call, inode, place.directory) ??
+    checkWritableMount(call, place.directory) ??
     checkMayLink(call, inode) ??
     checkMayCreateIn(call, place.directory) ??
     call.refuseIf(inode.type === 'directory', 'EPERM', 'link-to-directory', () => factsOf(call, inode)) ??

@@ -52,7 +52,7 @@ function learn(call: Call, directory: Inode, name: string): Inode | undefined {
 
   const { files } = call.state;
   const twin = found.identity === undefined ? undefined : files.learned.get(found.identity);
-  if (twin && inodeAt(call.state, twin).links > 0) return addName(call, directory, name, inodeAt(call.state, twin));
+  if (twin) return addName(call, directory, name, inodeAt(call.state, twin));
   const id = files.lastInode + 1;
   if (found.identity !== undefined) call.draft().files = { ...files, learned: files.learned.with(found.identity, id) };
   const mount = found.mount ? { ...found.mount, root: id } : directory.mount;

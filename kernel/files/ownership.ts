@@ -1,5 +1,5 @@
 import type { Call } from '../call.js';
-import { rejectUnknownFileRules } from '../departed/files.js';
+import { rejectUnknownFileRules, stripOnRefusedChown } from '../departed/files.js';
 import { NotModelledError } from '../errors.js';
 import { isInGroup } from '../groups.js';
 import { MINUS_ONE, type NamespaceId } from '../ids.js';
@@ -60,6 +60,7 @@ export function chown(call: Call, inode: Inode, user: NamespaceId, group: Namesp
       group,
     })) ??
     (cleared ? checkOwnerOrCapable(call, inode, 'chown clears the set-ID bits, which') : undefined);
+  if (refusal) stripOnRefusedChown(call, inode);
   if (refusal) return refusal;
 
   if (inode.type !== 'directory') clearPrivileges(call, inode, cleared, true, 'chown');

@@ -1,6 +1,7 @@
 import type { Call } from '../call.js';
 import type { KnownCapability } from '../capabilities.js';
-import { earlyReach, isCutOffFromFiles } from '../departed/files.js';
+import { earlyReach, isCutOffFromFiles, looksBeforeWriting } from '../departed/files.js';
+import { NotModelledError } from '../errors.js';
 import { isInGroup } from '../groups.js';
 import { toNamespaceId, type KernelId } from '../ids.js';
 import type { Refusal } from '../outcome.js';
@@ -32,7 +33,14 @@ export function checkPermission(call: Call, inode: Inode, wanted: number): Refus
 
 /** Linux's mnt_want_write. */
 export function checkWritableMount(call: Call, inode: Inode): Refusal | undefined {
+  if (inode.mount.ro && !call.has('read-only-mounts-known'))
+    throw new NotModelledError('a read-only mount before Linux 2.6.26');
   return call.refuseIf(inode.mount.ro, 'EROFS', 'read-only-mount', () => onMount(call, inode));
+}
+
+/** The same, before a name is looked up in order to change it. */
+export function checkNamesWritable(call: Call, directory: Inode): Refusal | undefined {
+  return looksBeforeWriting(call, directory) ? undefined : checkWritableMount(call, directory);
 }
 
 export function checkExecutableMount(call: Call, inode: Inode): Refusal | undefined {

@@ -5,7 +5,15 @@ import { checkMayCreateIn, checkSameMount } from './create.js';
 import { addName, anyEntry, lookup, removeName } from './directory.js';
 import { factsOf, isWithin, MAY_EXECUTE, MAY_WRITE, rejectCovered, STICKY, type Inode } from './inode.js';
 import { checkNotDirectory } from './open.js';
-import { capableOver, checkMode, checkPermission, checkWritableMount, isOwner, powerless } from './permission.js';
+import {
+  capableOver,
+  checkMode,
+  checkNamesWritable,
+  checkPermission,
+  checkWritableMount,
+  isOwner,
+  powerless,
+} from './permission.js';
 import { checkIsDirectory, findParent, isDots, placeOf, requireEntry, type Place, type Route } from './walk.js';
 
 /** Linux's may_delete. The file's own mode plays no part. */
@@ -17,6 +25,7 @@ function checkMayDelete(call: Call, directory: Inode, victim: Inode, asDirectory
     !isOwner(call, directory) &&
     !capableOver(call, 'CAP_FOWNER', victim);
   return (
+    checkWritableMount(call, directory) ??
     checkPermission(call, directory, MAY_WRITE | MAY_EXECUTE) ??
     call.refuseIf(isProtected, 'EPERM', 'sticky-directory', () => ({
       ...powerless(call, 'CAP_FOWNER', victim),
@@ -45,7 +54,7 @@ function checkOrdinaryName(call: Call, place: Place, errno: Errno): Refusal | un
 }
 
 function findVictim(call: Call, place: Place): Outcome<Inode> {
-  const found = checkWritableMount(call, place.directory) ?? lookup(call, place.directory, place.name);
+  const found = checkNamesWritable(call, place.directory) ?? lookup(call, place.directory, place.name);
   return found instanceof Refusal ? found : requireEntry(call, place, found);
 }
 
@@ -92,7 +101,8 @@ export function rename(call: Call, oldRoute: Route, newRoute: Route, mayReplace 
     call.refuseIf(replaced !== undefined && !mayReplace, 'EEXIST', 'file-exists', () => placeOf(call, to)) ??
     (from.hasSlash || to.hasSlash ? checkIsDirectory(call, inode) : undefined) ??
     checkNotAbove(call, inode, to.directory, 'EINVAL') ??
-    (replaced && checkNotAbove(call, replaced, from.directory, 'ENOTEMPTY'));
+    (replaced && checkNotAbove(call, replaced, from.directory, 'ENOTEMPTY')) ??
+    checkWritableMount(call, from.directory);
   if (misfit || replaced?.id === inode.id) return misfit ?? 0;
   const refusal = checkMayMove(call, inode, from.directory, to.directory, replaced);
   if (refusal) return refusal;

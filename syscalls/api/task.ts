@@ -1,10 +1,11 @@
 import type { Credentials } from '../../kernel/credentials.js';
 import { didYouMean, InputError, quoted } from '../../kernel/errors.js';
 import type { Task as TaskRecord } from '../../kernel/state.js';
+import { entry } from '../../kernel/state.js';
 import { CALLS_WITH_IDS, OTHER_CALLS } from '../calls.js';
 import type { Dispatcher } from '../dispatcher.js';
 import { surroundingsOf, type Surroundings } from '../file-inspection.js';
-import { inspectTask, type TaskInfo, type TaskState } from '../inspection.js';
+import { inspectNamespace, inspectTask, type NamespaceInfo, type TaskInfo, type TaskState } from '../inspection.js';
 import type { Library } from '../libc/library.js';
 import { callLibrary, LIBC_CALLS } from '../libc/wrappers.js';
 import type { CallResult } from './call-result.js';
@@ -18,6 +19,8 @@ export interface Task extends Syscalls {
   readonly state: TaskState;
   /** Its credentials, with IDs as the initial namespace sees them. */
   readonly credentials: Credentials;
+  /** The user namespace that it is in. */
+  readonly userNamespace: NamespaceInfo;
   /** The C library's functions, called from this thread. */
   readonly libc: LibcCalls;
   /** Its credentials, and how it stands towards RLIMIT_NPROC. */
@@ -65,6 +68,10 @@ class TaskHandle {
 
   get credentials(): Credentials {
     return this.#record().credentials;
+  }
+
+  get userNamespace(): NamespaceInfo {
+    return inspectNamespace(entry(this.#kernel.state.namespaces, this.#record().credentials.namespace));
   }
 
   get libc(): LibcCalls {

@@ -142,6 +142,8 @@ export function setns(call: Call, name: string, flag: number = CLONE_NEWUSER): O
   if (kind && !call.has('unprivileged-userns')) throw new NotModelledError('joining that namespace before Linux 3.8');
   const target = checkDescriptorFree(call) ?? targetOf(call, name, 'ENOENT');
   if (target instanceof Refusal) return target;
+  if (call.has('proc-ns-without-user') && checkMayInspect(call, target))
+    throw new NotModelledError('/proc/PID/ns of a task that the caller may not trace, before Linux 3.8');
   const refusal =
     call.refuseWithout(kind ? KINDS[kind][1] : 'unprivileged-userns', 'ENOENT', `/proc/PID/ns/${kind ?? 'user'}`) ??
     checkMayInspect(call, target);

@@ -1,6 +1,7 @@
 // Runs random configs through the installed runc and crun, and writes what they did to test/oci/*.jsonl.gz.
 //   node test/oci/record-runtimes.js host COUNT          runc as root on this machine
 //   node test/oci/record-runtimes.js guest COUNT KERNEL  both runtimes, rootful and rootless, under QEMU
+//   node test/oci/record-runtimes.js current COUNT KERNEL ROOT  the same with the runtimes of another system's tree
 // Needs root and Debian's runc, crun, uidmap, busybox-static, cpio and qemu-system-x86.
 import { execFileSync, execSync } from 'node:child_process';
 import { chmodSync, cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -9,7 +10,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 
-const [where, count, image] = process.argv.slice(2);
+const [where, count, image, root = '/'] = process.argv.slice(2);
 const SUBORDINATE = '1000:100000:65536\n1000:165536:100\n';
 const NAMES = [
   'CAP_CHOWN',
@@ -96,7 +97,7 @@ function scenario(runtime, uid) {
         3,
       ),
       keepsGroups: often(one(undefined), one('1', '0'), 9),
-      extraNamespace: often(one([]), one(['mount'], ['cats']), 25),
+      extraNamespace: often(one([]), one(['mount'], ['cats'], ...(where === 'current' ? [['time']] : [])), 25),
     })
     .map(
       ({
@@ -141,7 +142,17 @@ function scenario(runtime, uid) {
             gidMappings: entries(gidMap),
           },
         };
-        return { options: { runtime, uid, subuid: SUBORDINATE, subgid: SUBORDINATE, background: { 5: 3 } }, config };
+        const version = where === 'current' && /[\d.]+\d/.exec(execFileSync('chroot', [root, runtime, '--version']))[0];
+        return {
+          options: {
+            runtime: version ? `${runtime}-${version}` : runtime,
+            uid,
+            subuid: SUBORDINATE,
+            subgid: SUBORDINATE,
+            background: { 5: 3 },
+          },
+          config,
+        };
       },
     );
 }
@@ -149,11 +160,7 @@ function scenario(runtime, uid) {
 const kinds =
   where === 'host'
     ? [['runc', 0]]
-    : [
-        ['runc', 1000],
-        ['crun', 0],
-        ['crun', 1000],
-      ];
+    : [...(where === 'current' ? [['runc', 0]] : []), ['runc', 1000], ['crun', 0], ['crun', 1000]];
 const cases = kinds.flatMap(([runtime, uid], seed) =>
   fc.sample(scenario(runtime, uid), { seed, numRuns: Number(count), unbiased: true }),
 );
@@ -164,7 +171,8 @@ const put = (path, text) => (
 );
 
 function script(base) {
-  const runs = cases.map(({ options: { runtime, uid } }, index) => {
+  const runs = cases.map(({ options: { runtime: named, uid } }, index) => {
+    const runtime = named.slice(0, 4);
     const flags = runtime === 'crun' ? '--cgroup-manager=disabled' : '';
     const command = `setpriv --reuid ${uid} --regid ${uid} --clear-groups ${runtime} ${flags} --root ${base}/state/${runtime}${uid} run -b ${base}/cases/${index} credsim${index}`;
     return `echo "== ${index}"; ${command} </dev/null 2>&1 | grep -vE '^(Vm|Rss|Sig|Mems|Cpus|NS|Sp)'`;
@@ -179,16 +187,22 @@ function script(base) {
 
 function inGuest() {
   const programs = ['runc', 'crun', 'newuidmap', 'newgidmap', 'setpriv'].map((name) =>
-    execSync(`command -v ${name}`).toString().trim(),
+    execFileSync('chroot', [root, 'sh', '-c', `command -v ${name}`])
+      .toString()
+      .trim(),
   );
-  const libraries = execFileSync('ldd', programs)
+  const libraries = execFileSync('chroot', [root, 'ldd', ...programs])
     .toString()
     .match(/(?<=\s)\/\S+(?= \()/g);
   for (const path of new Set([...programs, ...libraries]))
-    cpSync(path, join(folder, path.includes('bin/') ? `/usr/bin/${path.split('/').at(-1)}` : path), {
-      dereference: true,
-    });
-  cpSync('/bin/busybox', join(folder, 'bin/busybox'));
+    cpSync(
+      join(root, execFileSync('chroot', [root, 'realpath', path]).toString().trim()),
+      join(folder, path.includes('bin/') ? `/usr/bin/${path.split('/').at(-1)}` : path),
+      {
+        dereference: true,
+      },
+    );
+  cpSync(join(root, 'bin/busybox'), join(folder, 'bin/busybox'));
   for (const name of ['subuid', 'subgid']) put(`etc/${name}`, SUBORDINATE.replaceAll('1000:1', 'user:1'));
   put('etc/passwd', 'root:x:0:0::/:/bin/sh\nuser:x:1000:1000::/:/bin/sh\n');
   // A runtime cannot pivot away from the initial file system, so move off it first.
@@ -220,7 +234,13 @@ function inGuest() {
   ];
   execFileSync(
     'qemu-system-x86_64',
-    [...qemu, '-kernel', image, '-append', 'console=ttyS0 loglevel=0 panic=-1 apparmor=0 mitigations=off'],
+    [
+      ...qemu,
+      '-kernel',
+      image,
+      '-append',
+      'console=ttyS0 rcupdate.rcu_expedited=1 loglevel=0 panic=-1 apparmor=0 mitigations=off',
+    ],
     { cwd: folder },
   );
   return readFileSync(join(folder, 'log'), 'utf8');
@@ -251,12 +271,12 @@ function outcomeOf(text) {
 try {
   chmodSync(folder, 0o755);
   for (const name of ['rootfs/proc', 'rootfs/dev', 'state']) mkdirSync(join(folder, name), { recursive: true });
-  if (where === 'guest') chmodSync(join(folder, 'state'), 0o777);
-  cpSync('/bin/busybox', join(folder, 'rootfs/busybox'));
+  if (where !== 'host') chmodSync(join(folder, 'state'), 0o777);
+  cpSync(join(root, 'bin/busybox'), join(folder, 'rootfs/busybox'));
   cases.forEach(({ config }, index) => put(`cases/${index}/config.json`, JSON.stringify(config)));
   put('host.sh', script(folder));
   const log =
-    where === 'guest'
+    where !== 'host'
       ? inGuest()
       : execFileSync('sh', [join(folder, 'host.sh')], { encoding: 'utf8', maxBuffer: 2 ** 28 });
   const parts = log

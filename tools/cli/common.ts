@@ -1,16 +1,25 @@
 import {
   ARCHES,
   BEHAVIOUR_NAMES,
+  CAPABILITIES,
+  capabilityBit,
   InputError,
   libraryOf,
   MAX_BACKGROUND,
   oneOf,
+  parseInteger,
   parseKernelRelease,
+  RESOURCES,
+  type BootOptions,
 } from '../../syscalls/api/index.js';
 import type { Scenario } from '../scenario/model.js';
+import { LineError } from '../scenario/model.js';
+import { parseDirective } from '../scenario/parse-directive.js';
 import { parseAll } from '../scenario/parse.js';
 import type { Overrides } from '../scenario/play.js';
-import { firstGuessedLine } from '../scenario/text.js';
+import { mergeOptions } from '../scenario/play.js';
+import { Scanner } from '../scenario/scanner.js';
+import { firstGuessedLine, plainCharacters } from '../scenario/text.js';
 import { paintError } from './colours.js';
 import { displayName, readInput, stderr } from './io.js';
 
@@ -85,4 +94,56 @@ export function backgroundFlag(texts: readonly string[] | undefined): Record<num
     return [numberFlag('--background', uid), numberFlag('--background', count, 0, MAX_BACKGROUND)] as const;
   });
   return pairs && Object.fromEntries(pairs);
+}
+
+/** Reads `none`, `all`, or names such as `CAP_KILL,setuid`; `all,-CAP_KILL` takes one away. */
+export function capabilitiesFlag(flag: string, text: string): bigint {
+  return text
+    .split(/[\s,|]+/)
+    .filter(Boolean)
+    .reduce((set, word) => {
+      const name = word.replace(/^-/, '').toUpperCase();
+      const named = (): bigint =>
+        capabilityBit[oneOf(`capability for ${flag}`, name.replace(/^(?!CAP_)/, 'CAP_'), CAPABILITIES)];
+      const bits =
+        name === 'ALL'
+          ? (1n << BigInt(CAPABILITIES.length)) - 1n
+          : name === 'NONE'
+            ? 0n
+            : (parseInteger(name) ?? named());
+      return word.startsWith('-') ? set & ~bits : set | bits;
+    }, 0n);
+}
+
+/** Reads flags such as `--file` and `--sysctl`, whose values are written as the directives of those names are. */
+export function directivesFrom(flags: Readonly<Record<string, readonly string[] | undefined>>): BootOptions {
+  return mergeOptions(
+    Object.entries(flags).flatMap(([keyword, texts = []]) =>
+      texts.map((text) => {
+        try {
+          return parseDirective(new Scanner(plainCharacters(text)), keyword, 1, 1).options;
+        } catch (error) {
+          throw error instanceof LineError ? new InputError(`--${keyword}: ${error.message}`) : error;
+        }
+      }),
+    ),
+  );
+}
+
+/** Reads a repeated `NOFILE=1024:4096`; one number stands for both. */
+export function limitsFlag(
+  texts: readonly string[] | undefined,
+): Record<string, readonly [number, number]> | undefined {
+  const entries = texts?.map((text) => {
+    const [name = '', soft = '', hard = soft] = text.split(/[=:,]/);
+    const limit = (word: string): number =>
+      /^(unlimited|infinity|RLIM_INFINITY|-1)$/i.test(word)
+        ? Infinity
+        : numberFlag('--limit', word, 0, Number.MAX_SAFE_INTEGER);
+    return [
+      oneOf('limit', name.toUpperCase().replace(/^(?!RLIMIT_)/, 'RLIMIT_'), RESOURCES),
+      [limit(soft), limit(hard)],
+    ] as const;
+  });
+  return entries && Object.fromEntries(entries);
 }

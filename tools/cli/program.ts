@@ -112,7 +112,7 @@ export function createProgram(): Command {
     .option('--json', 'the same as --format json')
     .option('--out <file>', 'write to a file, whose ending chooses the format');
 
-  withKernel(
+  withCaller(
     command(
       'oci <config>',
       "play a runtime's credential steps for a config.json or a bundle",
@@ -122,19 +122,14 @@ export function createProgram(): Command {
       'credsim oci config.json --scenario | credsim check - --never euid=0',
     ),
   )
-    .option('--runtime <name>', 'runc or crun', 'runc')
-    .option('--user <uid[:gid]>', 'the calling user (default: root)')
-    .option('--user-name <name>', "that user's name in the subuid and subgid files")
-    .option('--subuid <file>', 'subordinate UIDs, for rootless use')
-    .option('--subgid <file>', 'subordinate GIDs')
-    .option('--background <uid=count>', 'tasks that a host uid already runs; may be repeated', collect)
+    .option('--runtime <name>', 'runc or crun, with or without a version, as in runc-1.3.6', 'runc')
     .option('--scenario', 'print the steps as a scenario')
     .addOption(new Option('--json', 'print JSON').conflicts('scenario'));
 
   withKernel(
     command(
       'replay <logs...>',
-      'replay strace output and explain its credential calls (- is standard input)',
+      'explain the refused calls in strace output (- is standard input)',
       () => import('./commands/replay.js'),
       'strace -f -o app.log ./app; credsim replay app.log',
       'credsim replay app.log --kernel 3.0',
@@ -143,13 +138,23 @@ export function createProgram(): Command {
     ),
   )
     .option('--arch <abi>', 'the ABI (default: i386 if the log shows 32-bit names, else x86_64)')
-    .option('--user <uid[:gid]>', 'who the first process was (default: what its getters show, else root)')
-    .option('--groups <list>', 'its supplementary groups')
     .option(
-      '--file <declaration>',
-      'a file as a scenario declares it, for its set-ID bits or capabilities; may be repeated',
-      collect,
+      '--user <uid[:gid]>',
+      'who the first process was; real,effective,saved may differ (default: what the log shows)',
     )
+    .option('--groups <list>', 'its supplementary groups')
+    .option('--caps <list>', 'its effective and permitted capabilities: names, "none", "all" or "all,-CAP_SETGID"')
+    .option('--permitted <list>', 'its permitted capabilities, if they are more')
+    .option('--inheritable <list>', 'its inheritable set')
+    .option('--ambient <list>', 'its ambient set')
+    .option('--bounding <list>', 'its bounding set')
+    .option('--securebits <n>', 'its securebits')
+    .option('--no-new-privs', 'it had no_new_privs set')
+    .option('--uid-map <map>', 'it was in a user namespace with this map, as 0:1000:1,1:100000:65536')
+    .option('--gid-map <map>', 'the gid_map (default: as the uid_map)')
+    .option('--setgroups <allow|deny>', 'what its setgroups file said')
+    .option('--limit <name=soft[:hard]>', 'one of its resource limits; may be repeated', collect)
+    .option('--file <declaration>', 'a file as a scenario declares it; may be repeated', collect)
     .option('--background <uid=count>', 'tasks that a uid ran outside the log; may be repeated', collect)
     .option('--scenario', 'print the log as a scenario')
     .addOption(new Option('--json', 'print JSON').conflicts('scenario'));
@@ -216,6 +221,18 @@ export function createProgram(): Command {
     .option('--json', 'print JSON');
 
   return program;
+}
+
+function withCaller(command: Command): Command {
+  return withKernel(command)
+    .option('--user <uid[:gid]>', 'the calling user (default: root)')
+    .option('--user-name <name>', "that user's name in the subuid and subgid files")
+    .option('--subuid <file>', 'subordinate UIDs, for rootless use')
+    .option('--subgid <file>', 'subordinate GIDs')
+    .option('--limit <name=hard>', "one of the caller's hard limits, as in nofile=4096; may be repeated", collect)
+    .option('--sysctl <name=value>', "one of the host's sysctls; may be repeated", collect)
+    .option('--threads <n>', 'how many threads runc has when it executes the program')
+    .option('--background <uid=count>', 'tasks that a host uid already runs; may be repeated', collect);
 }
 
 function withRealKernel(command: Command): Command {

@@ -168,7 +168,7 @@ export const FILE_MOVES = {
   },
   chown: (s) => s.random.chance(0.85) ? `${s.random.pick(['chown', 'chown', 'lchown'])}${suffix(s)}(${somePath(s)}, ${owner(s)})` : `fchownat(${relative(s)}, ${owner(s)}, ${atFlags(s)})`,
   chmod: (s) => s.random.chance(0.9) ? `chmod(${somePath(s)}, ${mode(s, s.random.pick([FILE_MODES, DIRECTORY_MODES]))})` : `fchmodat(${relative(s)}, ${mode(s)})`,
-  tamper: (s) => s.random.pick([`truncate(${somePath(s)}, ${s.random.pick([0, 0, 0, 5, -1])})`, `write(${somePath(s)}, "${s.random.pick(['x', 'x', ''])}")`]),
+  tamper: (s) => s.random.pick([`truncate(${somePath(s)}, ${s.random.pick([0, 0, 0, 5, s.kernel.arch === 'i386' ? 0 : -1])})`, `write(${somePath(s)}, "${s.random.pick(['x', 'x', ''])}")`]),
   attribute: (s) => attribute(s, somePath(s)),
   runFile: (s) => (s.random.chance(0.7) ? [`fork(${s.newName})`, `${s.newName}: execve(${somePath(s)})`] : `execve(${somePath(s)})`),
   directories: (s) => s.random.pick([

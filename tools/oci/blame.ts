@@ -126,3 +126,33 @@ function separate(field: Field, extents: readonly Extent[], a: number, b: number
 
 export const isUnmapped = ({ config }: Launch, kind: IdKind, id: number): boolean =>
   toHost(config.mappings[kind].extents, id) === undefined;
+
+export function blameAnyLimit(launch: Launch, field: Field, type: string): (failure: Failure) => Blame {
+  return ({ reason: { rule, values } }) => {
+    if (rule === 'soft-limit-above-hard') return { field, fix: 'Lower the soft limit to the hard one.' };
+    if (rule === 'above-nr-open')
+      return {
+        field,
+        fix: `Lower it to ${values.limit}, or raise fs.nr_open.`,
+        unless: 'fs.nr_open has been raised that far (--sysctl states it)',
+      };
+    const unless =
+      launch.caller.hardLimits[type] === undefined
+        ? `the caller's hard ${type} is higher than the usual ${values.hard} (--limit states it)`
+        : undefined;
+    return { field, fix: `Stay within the caller's own hard limit, ${values.hard}, or raise that.`, unless };
+  };
+}
+
+export function blameProgram({ config }: Launch): (failure: Failure) => Blame {
+  return ({ reason: { rule, values } }) =>
+    rule === 'file-capabilities-unmet'
+      ? {
+          field: config.capabilities.get('bounding'),
+          fix: `Add ${describeCapabilities(values.missing as bigint)} to process.capabilities.bounding, or take it off the file with setcap.`,
+        }
+      : {
+          field: config.process.get('args'),
+          fix: "Let the container's user run that file, with chmod or chown in the image.",
+        };
+}

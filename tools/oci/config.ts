@@ -1,4 +1,4 @@
-import { CAPABILITY_SETS, type Extent, type IdKind } from '../../syscalls/api/index.js';
+import { CAPABILITY_SETS, SYSCTLS, type Extent, type IdKind } from '../../syscalls/api/index.js';
 import { Field } from '../text/json-field.js';
 
 export type SetName = (typeof CAPABILITY_SETS)[number];
@@ -29,10 +29,16 @@ export interface Config {
   readonly rlimits: readonly Rlimit[];
   readonly namespaces: readonly { field: Field; type: string; path: string }[];
   readonly mappings: Readonly<Record<IdKind, Mappings>>;
+  /** The sysctls that the model knows. */
+  readonly sysctls: Readonly<Record<string, string>>;
 }
 
 export function parseConfig(source: string | Uint8Array, file: string): Config {
   const root = Field.parse(source, file);
+  if (!['ociVersion', 'process', 'root', 'linux'].some((key) => root.get(key).isPresent))
+    root.fail(
+      'not an OCI runtime config, which has ociVersion, root and process; for a docker command, a compose file, a pod or a unit, use credsim why',
+    );
   const [process, linux] = [root.get('process'), root.get('linux')];
   const [user, capabilities] = [process.get('user'), process.get('capabilities')];
   const names = (set: SetName): string[] =>
@@ -79,6 +85,11 @@ export function parseConfig(source: string | Uint8Array, file: string): Config {
       .items()
       .map((field) => ({ field, type: field.get('type').string(), path: field.get('path').string() })),
     mappings: { uid: mappings('uid'), gid: mappings('gid') },
+    sysctls: Object.fromEntries(
+      Object.keys(SYSCTLS)
+        .filter((name) => name.startsWith('net.') && linux.get('sysctl').get(name).isPresent)
+        .map((name) => [name, linux.get('sysctl').get(name).string()]),
+    ),
   };
 }
 

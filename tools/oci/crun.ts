@@ -1,17 +1,20 @@
 import type { Extent, IdKind } from '../../syscalls/api/index.js';
+import { CAPABILITIES } from '../../syscalls/api/index.js';
 import { blameGroups, blameId, blameMap, blameSetId, isUnmapped } from './blame.js';
 import { mapText } from './config.js';
-import { CONTAINER, RUNTIME, type Launch } from './launch.js';
+import { CONTAINER, RUNTIME, type Launch, type Request } from './launch.js';
 import {
   DENY_SETGROUPS,
   dropBounding,
   execute,
+  HELPER_LINES,
   runHelper,
   setCapabilities,
   setLimits,
   setNoNewPrivs,
   startRuntime,
   unshare,
+  unshareOthers,
   writeMap,
 } from './steps.js';
 
@@ -20,14 +23,18 @@ const KEEP_GROUPS = 'run.oci.keep_original_groups';
 export function playCrun(launch: Launch): void {
   const { config, isRootless } = launch;
   validate(launch);
-  setLimits(launch, CONTAINER, (limits) => `setrlimit(${limits})`);
+  setLimits(launch, CONTAINER, ['setrlimit']);
   startRuntime(launch);
   const isAskedFor = config.namespaces.some(({ type }) => type === 'user');
   if (isRootless && !isAskedFor) launch.warnings.push('A rootless container needs a user namespace, so crun adds one.');
   if (isRootless || isAskedFor) enterNamespace(launch);
+  unshareOthers(launch);
   setGroups(launch);
 
-  const sets = launch.capabilitySets((name) => name.toUpperCase());
+  // libcap reads a number as that capability.
+  const sets = launch.capabilitySets((name) =>
+    /^\d+$/.test(name) ? (CAPABILITIES[Number(name)] ?? name) : name.toUpperCase(),
+  );
   dropBounding(launch, sets.bounding);
   for (const kind of ['gid', 'uid'] as const)
     launch.require(CONTAINER, setres(kind, config[kind]), blameSetId(launch, kind));
@@ -36,7 +43,7 @@ export function playCrun(launch: Launch): void {
   execute(launch);
 }
 
-const setres = (kind: IdKind, id: number): string => `setres${kind}(${id}, ${id}, ${id})`;
+const setres = (kind: IdKind, id: number): Request => [`setres${kind}`, id, id, id];
 
 function validate(launch: Launch): void {
   const { root, process, capabilities } = launch.config;
@@ -54,7 +61,7 @@ function validate(launch: Launch): void {
     process.get('args'),
     'Name one.',
   );
-  launch.checkNamespaces(false);
+  launch.checkNamespaces(launch.runtime.has('refuses-repeated-namespace'));
   launch.checkRlimitNames();
   if (capabilities.isList)
     launch.warnings.push(
@@ -97,10 +104,15 @@ function writeMapOrFallBack(launch: Launch, kind: IdKind): void {
   const single = [{ inside: launch.config[kind], outside: launch.caller[kind], count: 1 }];
   const mayFallBack = given.length === 0 || mapText(given) === mapText(single);
   if (launch.isRootless) {
-    const failure = runHelper(launch, kind, extents);
+    if (extents.length > HELPER_LINES)
+      launch.warnings.push(
+        `crun passes new${kind}map the first ${HELPER_LINES} lines of the map, and drops the rest without a word.`,
+      );
+    const failure = runHelper(launch, kind, extents.slice(0, HELPER_LINES));
     if (!failure) return;
     // crun then writes the map itself, but from a buffer that calling the helper has cut into pieces.
-    if (!mayFallBack) launch.warnings.push(`crun reports this only as "writing file ${kind}_map: Invalid argument".`);
+    if (!mayFallBack && !launch.runtime.has('reports-helper'))
+      launch.warnings.push(`crun reports this only as "writing file ${kind}_map: Invalid argument".`);
     if (!mayFallBack) throw failure;
   } else if (!mayFallBack) return launch.require(RUNTIME, writeMap(kind, extents), blameMap(launch, kind));
   else if (launch.attempt(RUNTIME, writeMap(kind, extents)).ok) return;
@@ -125,7 +137,7 @@ function setGroups(launch: Launch): void {
       : deniesSetgroups(launch) && annotation.string() !== '0'
         ? 'setgroups is denied in this user namespace'
         : undefined;
-  if (!skipped) launch.require(CONTAINER, `setgroups([${additionalGids.join(', ')}])`, blameGroups(launch));
+  if (!skipped) launch.require(CONTAINER, ['setgroups', additionalGids], blameGroups(launch));
   else if (additionalGids.length > 0)
     launch.warnings.push(`process.user.additionalGids is skipped without a word, because ${skipped}.`);
 }

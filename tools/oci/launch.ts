@@ -1,4 +1,5 @@
 import {
+  CAPABILITIES,
   capabilityNames,
   CONSTANTS,
   type CallResult,
@@ -6,9 +7,11 @@ import {
   type IdKind,
   type Kernel,
 } from '../../syscalls/api/index.js';
-import { parseStepLine } from '../scenario/parse-step.js';
-import type { Config, SetName } from './config.js';
+import { spellCall } from '../scenario/spell-call.js';
+import type { Runtime } from './versions.js';
+
 import type { Field } from '../text/json-field.js';
+import type { Config, SetName } from './config.js';
 import type { SubordinateRange } from './subordinate.js';
 
 /** The container's process is `main`, so that `check` and `status()` need no task name. */
@@ -21,13 +24,23 @@ const NAMESPACE_TYPES = ['pid', 'network', 'mount', 'ipc', 'uts', 'user', 'cgrou
 export interface Caller {
   readonly uid: number;
   readonly gid: number;
+  /** Its supplementary groups, and the hard limits that it is known to have. */
+  readonly groups?: readonly number[];
+  readonly hardLimits: Readonly<Record<string, number>>;
+  /** How many threads runc has at the end, if that is known. */
+  readonly threads?: number;
   readonly subordinate: Readonly<Record<IdKind, readonly SubordinateRange[]>>;
 }
+
+/** A call by name, with its arguments. */
+export type Request = readonly [call: string, ...args: unknown[]];
 
 /** The part of the config that is at fault, and the least that would mend it. */
 export interface Blame {
   readonly field: Field;
   readonly fix: string;
+  /** What no input shows, and would let the container start after all. */
+  readonly unless?: string;
 }
 
 /** Thrown to end a launch. Without a failed call, it is the runtime or a helper that refuses. */
@@ -44,13 +57,27 @@ export class LaunchFailure extends Error {
 /** One start of a container: the calls made so far, and what deserves a warning. */
 export class Launch {
   readonly lines: string[] = [];
+  /** What must be so for the container to start, and that no input shows. */
+  readonly conditions: string[] = [];
+
+  private known: string[] | undefined;
 
   constructor(
     readonly kernel: Kernel,
     readonly config: Config,
     readonly caller: Caller,
     readonly warnings: string[],
+    readonly runtime: Runtime,
   ) {}
+
+  /** The same launch, from here on with another caller. */
+  calledBy(caller: Caller): Launch {
+    const { lines, conditions } = this;
+    return Object.assign(new Launch(this.kernel, this.config, caller, this.warnings, this.runtime), {
+      lines,
+      conditions,
+    });
+  }
 
   get isRootless(): boolean {
     return this.caller.uid !== 0;
@@ -59,7 +86,7 @@ export class Launch {
   /** The capabilities that this kernel knows. */
   get knownCapabilities(): string[] {
     const probe = this.kernel.branch().main;
-    return capabilityNames(-1n).filter((name) => !probe.prctl('PR_CAPBSET_READ', name).errno);
+    return (this.known ??= capabilityNames(-1n).filter((name) => !probe.prctl('PR_CAPBSET_READ', name).errno));
   }
 
   heading(text: string): void {
@@ -67,27 +94,26 @@ export class Launch {
   }
 
   /** A call whose failure the runtime survives. */
-  attempt(task: string, text: string): CallResult {
-    const { call, args } = parseStepLine(`${task}: ${text}`);
+  attempt(task: string, [call, ...args]: Request): CallResult {
     const result = this.kernel.task(task).syscall(call, ...args);
-    this.lines.push(`${task}: ${text} = ${result.text}`);
+    this.lines.push(`${task}: ${spellCall(call, args)} = ${result.text}`);
     return result;
   }
 
   /** A call whose failure ends the launch. */
-  require(task: string, text: string, blame?: (failure: Failure) => Blame): void {
-    const result = this.attempt(task, text);
-    if (!result.ok) this.failWith(task, text, result, blame);
+  require(task: string, request: Request, blame?: (failure: Failure) => Blame): void {
+    const result = this.attempt(task, request);
+    if (!result.ok) this.failWith(task, request, result, blame);
   }
 
-  failWith(task: string, text: string, result: Failure, blame?: (failure: Failure) => Blame): never {
+  failWith(task: string, [call, ...args]: Request, result: Failure, blame?: (failure: Failure) => Blame): never {
     const isTooOld = result.reason.rule === 'not-in-this-kernel' || result.reason.rule === 'userns-needs-privilege';
     const found = blame?.(result) ?? {
       field: this.config.process,
       fix: 'Give the calling user the privilege that this step needs.',
     };
     throw new LaunchFailure(result.reason.text, isTooOld ? { ...found, fix: 'Use a newer kernel.' } : found, {
-      step: `${task}: ${text}`,
+      step: `${task}: ${spellCall(call, args)}`,
       result,
     });
   }
@@ -101,11 +127,12 @@ export class Launch {
     const known = this.knownCapabilities;
     const entries = Object.entries(this.config.sets).map(([set, names]) => [set, names.map(normalize)] as const);
     const unknown = new Set(entries.flatMap(([, names]) => names.filter((name) => !known.includes(name))));
-    if (unknown.size > 0) {
-      this.warnings.push(
-        `Unknown capabilities are ignored: ${[...unknown].map((name) => JSON.stringify(name)).join(', ')}. crun refuses unknown names from 1.29.`,
-      );
-    }
+    const listed = [...unknown].map((name) => JSON.stringify(name)).join(', ');
+    const isFatal =
+      this.runtime.has('refuses-unknown-capabilities') &&
+      [...unknown].some((name) => !CAPABILITIES.includes(name as never));
+    this.refuseIf(isFatal, `There is no capability called ${listed}.`, this.config.capabilities, 'Remove it.');
+    if (unknown.size > 0) this.warnings.push(`Unknown capabilities are ignored: ${listed}.`);
     return Object.fromEntries(
       entries.map(([set, names]) => [set, known.filter((name) => names.includes(name))]),
     ) as Record<SetName, string[]>;

@@ -1,32 +1,30 @@
 import {
   boot,
-  CAPABILITY_SETS,
-  capabilityNames,
-  ID_ROLES,
   NotModelledError,
   oneOf,
+  RESOURCES,
   wholeNumber,
   type BootOptions,
-  type Capability,
   type Errno,
+  type FileSpec,
   type IdKind,
-  type Ids,
-  type Status,
 } from '../../syscalls/api/index.js';
 import { spellDirectives } from '../scenario/spell-directives.js';
 import { parseConfig, type Config } from './config.js';
 import { playCrun } from './crun.js';
 import { CONTAINER, Launch, LaunchFailure, PROGRAM, type Caller } from './launch.js';
+import { describeProcess, warnOfCapabilities, type ContainerProcess } from './process.js';
 import { playRunc } from './runc.js';
-import { helperPath } from './steps.js';
+import { helperPath, inheritLimits } from './steps.js';
 import { parseSubordinate, type SubordinateRange } from './subordinate.js';
+import { parseVersion, RUNTIMES, type Runtime } from './versions.js';
 
 /** Who starts a container, with what, and where. */
-export interface OciOptions extends Pick<BootOptions, 'kernel' | 'behaviours' | 'background'> {
+export interface OciOptions extends Pick<BootOptions, 'kernel' | 'behaviours' | 'background' | 'sysctls'> {
   /** The name that errors give the config. */
   readonly file?: string;
-  /** Default `runc`. */
-  readonly runtime?: 'runc' | 'crun';
+  /** `runc` (the default) or `crun`, with or without a version, as in `runc-1.3.6`. */
+  readonly runtime?: 'runc' | 'crun' | (string & {});
   /** The calling user. Default 0; any other makes the container rootless. */
   readonly uid?: number;
   /** The calling user's group. Default: the same number as `uid`. */
@@ -37,30 +35,12 @@ export interface OciOptions extends Pick<BootOptions, 'kernel' | 'behaviours' | 
   readonly subuid?: string | Uint8Array;
   /** The content of /etc/subgid. */
   readonly subgid?: string | Uint8Array;
-}
-
-/** A process's IDs as one user namespace sees them. */
-export interface Identity {
-  /** The UIDs. */
-  readonly uid: Ids;
-  /** The GIDs. */
-  readonly gid: Ids;
-  /** The supplementary groups. */
-  readonly groups: readonly number[];
-}
-
-/** The container's process, once it runs its program. */
-export interface ContainerProcess {
-  /** As it sees itself. */
-  readonly inside: Identity;
-  /** As the host sees it. */
-  readonly outside: Identity;
-  /** Its five capability sets, by name. */
-  readonly capabilities: Record<'inheritable' | 'permitted' | 'effective' | 'bounding' | 'ambient', Capability[]>;
-  /** Whether no_new_privs is set. */
-  readonly noNewPrivs: boolean;
-  /** Its `status()` as a transcript spells it. */
-  readonly status: string;
+  /** The caller's hard limits, by names such as `RLIMIT_NOFILE`. */
+  readonly limits?: Readonly<Record<string, number>>;
+  /** How many threads runc has when it executes the program. */
+  readonly threads?: number;
+  /** Finds the owner, mode and capabilities of the program, given the config's root path, arguments and environment. */
+  readonly findProgram?: (root: string, program: string, cwd: string, env: readonly string[]) => FileSpec | undefined;
 }
 
 /** Why a container does not start. */
@@ -83,6 +63,10 @@ export interface ContainerFailure {
 export interface OciReport {
   /** Whether the container's program would run. */
   readonly starts: boolean;
+  /** What no input shows, and must be so for it to start or, if it does not, would let it. */
+  readonly conditions: string[];
+  /** Where no version was named and the newest release would end otherwise, how. */
+  readonly otherwise: string | undefined;
   /** The runtime and the version that is modelled. */
   readonly runtime: string;
   /** The kernel version. */
@@ -99,39 +83,68 @@ export interface OciReport {
   readonly scenario: string;
 }
 
-const RUNTIMES = { runc: ['runc 1.1.5', playRunc], crun: ['crun 1.8.1', playCrun] } as const;
-const NOT_MODELLED =
-  "Mounts, seccomp, LSMs, cgroups and the image's own files (its /etc/group, set-ID bits) are not modelled.";
+const NOT_MODELLED = 'Mounts, seccomp, LSMs and cgroups are not modelled';
 const MAX_ID = 2 ** 32 - 2;
 
 /** Plays the credential steps that a runtime takes for a config.json. */
 export function oci(source: string | Uint8Array, options: OciOptions = {}): OciReport {
-  const [runtime, play] = RUNTIMES[oneOf('runtime', options.runtime ?? 'runc', ['runc', 'crun'])];
+  const runtime = parseVersion('runtime', options.runtime ?? 'runc', RUNTIMES);
   const config = parseConfig(source, options.file ?? 'config.json');
-  const warnings: string[] = [];
-  const caller = callerOf(options, warnings);
-  noteAssumptions(config, caller, warnings);
+  const { report } = startContainer(config, runtime, options);
+  if (runtime.isGiven) return report;
+  const newest = startContainer(
+    config,
+    parseVersion('runtime', `${runtime.name}-${RUNTIMES[runtime.name].newest}`, RUNTIMES),
+    options,
+  ).report;
+  return { ...report, otherwise: differenceTo(report, newest) };
+}
 
+function differenceTo(
+  usual: OciReport,
+  { runtime, starts, process, failure, conditions }: OciReport,
+): string | undefined {
+  if (starts !== usual.starts) return `${runtime} ${starts ? 'would start it' : `would not: ${failure?.reason}`}`;
+  if (starts && conditions.length > usual.conditions.length)
+    return `${runtime} would start it only if ${conditions.at(-1)}`;
+  const fields = process?.status.split(' ').filter((field) => !usual.process?.status.split(' ').includes(field)) ?? [];
+  return fields.length > 0 ? `${runtime} would give it ${fields.join(' ')}` : undefined;
+}
+
+/** What `why` adds to a launch: files, and steps that come before the runtime. */
+export interface Setting extends Pick<BootOptions, 'files' | 'mounts' | 'source'> {
+  readonly groups?: readonly number[];
+  /** Makes `main` the runtime's caller. Returns who that is, as its own user namespace sees it. */
+  readonly enter?: (launch: Launch) => Caller;
+}
+
+export function startContainer(
+  config: Config,
+  runtime: Runtime,
+  options: OciOptions,
+  setting: Setting = {},
+): { report: OciReport; launch: Launch } {
+  const warnings = [...runtime.notices];
+  const caller = { ...callerOf(options, warnings), groups: setting.groups };
+  noteAssumptions(config, caller, warnings);
+  const file = programOf(config, options);
   const helpers =
     caller.uid === 0 ? {} : { [helperPath('uid')]: { mode: 0o4755 }, [helperPath('gid')]: { mode: 0o4755 } };
-  const { kernel: version, behaviours, background } = options;
-  const system = {
-    kernel: version,
-    behaviours,
-    background,
-    files: { '/usr/bin/runtime': {}, ...helpers, [PROGRAM]: {} },
-  };
-  const kernel = boot(system);
+  const { kernel: version, behaviours, background, sysctls } = options;
+  const files = { '/usr/bin/runtime': {}, ...helpers, [PROGRAM]: file ?? {}, ...setting.files };
+  const system = { kernel: version, behaviours, background, sysctls, files, mounts: setting.mounts };
+  const kernel = boot({ ...system, source: setting.source });
   warnings.push(...kernel.notices);
   if (!kernel.behaviours.includes('prlimit')) throw new NotModelledError('container runtimes on kernels before 2.6.36');
-  const launch = new Launch(kernel, config, caller, warnings);
+
+  const name = `${runtime.name} ${runtime.number}`;
+  let launch = new Launch(kernel, config, caller, warnings, runtime);
   let failure: LaunchFailure | undefined;
   try {
-    launch.heading(`The calling user starts ${runtime}.`);
-    if (caller.gid !== 0) launch.require(CONTAINER, `setgid(${caller.gid})`);
-    if (caller.uid !== 0) launch.require(CONTAINER, `setuid(${caller.uid})`);
-    launch.require(CONTAINER, 'execve("/usr/bin/runtime")');
-    play(launch);
+    launch.heading(`The calling user starts ${name}.`);
+    becomeCaller(launch);
+    if (setting.enter) launch = launch.calledBy(setting.enter(launch));
+    (runtime.name === 'runc' ? playRunc : playCrun)(launch);
   } catch (error) {
     if (!(error instanceof LaunchFailure)) throw error;
     failure = error;
@@ -140,26 +153,62 @@ export function oci(source: string | Uint8Array, options: OciOptions = {}): OciR
     else launch.lines.length = launch.lines.lastIndexOf(`${failure.call.step} = ${failure.call.result.text}`) + 1;
   }
 
-  const process = failure ? undefined : describeProcess(launch);
-  return {
-    ...{ starts: !failure, runtime, kernel: kernel.version, process },
+  const process = failure ? undefined : (launch.attempt(CONTAINER, ['status']), describeProcess(kernel.main));
+  if (process) warnOfCapabilities(launch, process);
+  const report = {
+    ...{
+      starts: !failure,
+      conditions: failure ? [failure.blame.unless ?? []].flat() : launch.conditions,
+      otherwise: undefined,
+    },
+    ...{ runtime: name, kernel: kernel.version, process },
     failure: failure && {
       ...{ step: failure.call?.step, errno: failure.call?.result.errno, reason: failure.why },
       ...{ field: failure.blame.field.path, line: failure.blame.field.position.line, fix: failure.blame.fix },
     },
     warnings,
-    notModelled: NOT_MODELLED,
+    notModelled: `${NOT_MODELLED}${file ? '' : ', and the program is taken to be an ordinary one: its file was not read'}.`,
     scenario: `${[...spellDirectives(system), '', ...launch.lines].join('\n')}\n`,
   };
+  return { report, launch };
 }
 
-function callerOf(options: OciOptions, warnings: string[]): Caller {
+function programOf({ root, process }: Config, { findProgram }: OciOptions): FileSpec | undefined {
+  const [program] = process.get('args').items();
+  const env = (): string[] =>
+    process
+      .get('env')
+      .items()
+      .map((item) => item.string());
+  return (
+    program &&
+    findProgram?.(root.get('root').get('path').string(), program.string(), process.get('cwd').string(), env())
+  );
+}
+
+function becomeCaller(launch: Launch): void {
+  const { uid, gid, groups } = launch.caller;
+  inheritLimits(launch);
+  if (groups) launch.require(CONTAINER, ['setgroups', groups]);
+  if (gid !== 0) launch.require(CONTAINER, ['setgid', gid]);
+  if (uid !== 0) launch.require(CONTAINER, ['setuid', uid]);
+  launch.require(CONTAINER, ['execve', '/usr/bin/runtime']);
+}
+
+export function callerOf(options: OciOptions, warnings: string[]): Caller {
   const uid = wholeNumber('the calling uid', options.uid ?? 0, MAX_ID);
   const ranges = (kind: IdKind): SubordinateRange[] =>
     parseSubordinate(options[`sub${kind}`] ?? '', `sub${kind}`, uid, options.userName, (text) => warnings.push(text));
   return {
     uid,
     gid: wholeNumber('the calling gid', options.gid ?? uid, MAX_ID),
+    hardLimits: Object.fromEntries(
+      Object.entries(options.limits ?? {}).map(([name, hard]) => [oneOf('limit', name, RESOURCES), hard]),
+    ),
+    threads:
+      options.threads === undefined
+        ? undefined
+        : Math.max(1, wholeNumber('the number of threads', options.threads, 1000)),
     subordinate: { uid: ranges('uid'), gid: ranges('gid') },
   };
 }
@@ -179,33 +228,4 @@ function noteAssumptions({ namespaces, mappings }: Config, caller: Caller, warni
   warnings.push(
     `The owner and setgroups setting behind ${joined} cannot be known. It is played as a new namespace with the config's mappings.`,
   );
-}
-
-function describeProcess(launch: Launch): ContainerProcess {
-  const { value, text } = launch.attempt(CONTAINER, 'status()');
-  const seen = value as Status;
-  const own = launch.kernel.main.credentials;
-  const byRole = (ids: number[]): Ids =>
-    Object.fromEntries(ID_ROLES.map((role, index) => [role, ids[index]])) as unknown as Ids;
-  const capabilities = Object.fromEntries(
-    CAPABILITY_SETS.map((set) => [set, capabilityNames(own[set])]),
-  ) as ContainerProcess['capabilities'];
-
-  const asked = launch.config.sets.permitted.map((name) => name.toUpperCase());
-  const lost = launch.knownCapabilities.filter(
-    (name) => asked.includes(name) && !capabilities.permitted.includes(name as Capability),
-  );
-  const gained = capabilities.permitted.filter((name) => !asked.includes(name));
-  const cure =
-    seen.uid[0] === 0
-      ? 'root keeps only the bounding and inheritable sets'
-      : 'a user other than root keeps only what is ambient, which must be inheritable too';
-  if (lost.length > 0) launch.warnings.push(`Lost at execve, since ${cure}: ${lost.join(', ')}.`);
-  if (gained.length > 0)
-    launch.warnings.push(`Gained at execve, since root gets the whole bounding set: ${gained.join(', ')}.`);
-  return {
-    inside: { uid: byRole(seen.uid), gid: byRole(seen.gid), groups: seen.groups ?? [] },
-    outside: { uid: own.uid, gid: own.gid, groups: own.groups },
-    ...{ capabilities, noNewPrivs: own.noNewPrivs, status: text },
-  };
 }

@@ -1,23 +1,25 @@
 import type { IdKind } from '../../syscalls/api/index.js';
-import { addMapping, blameGroups, blameMap, blameSetId, isUnmapped } from './blame.js';
+import { addMapping, blameGroups, blameLimit, blameMap, blameSetId, isUnmapped } from './blame.js';
 import { mapText } from './config.js';
 import { CONTAINER, RUNTIME, type Launch } from './launch.js';
 import {
   DENY_SETGROUPS,
   dropBounding,
   execute,
+  HELPER_LINES,
   runHelper,
   setCapabilities,
   setLimits,
   setNoNewPrivs,
   startRuntime,
   unshare,
+  unshareOthers,
   writeMap,
 } from './steps.js';
 
 const KINDS = ['uid', 'gid'] as const;
-/** About how many threads runc's own Go code may want before it executes the program. */
-const GO_THREADS = 16;
+/** The fewest and the most threads that runc's Go code is likely to have when it executes the program. */
+const [FEWEST_THREADS, MOST_THREADS] = [4, 16];
 
 export function playRunc(launch: Launch): void {
   const { config, isRootless } = launch;
@@ -25,25 +27,39 @@ export function playRunc(launch: Launch): void {
   validate(launch, hasNamespace);
   startRuntime(launch);
   if (hasNamespace) enterNamespace(launch);
-  else if (!isRootless) launch.require(CONTAINER, 'setgroups([])');
+  else if (!isRootless) launch.require(CONTAINER, ['setgroups', []]);
 
+  unshareOthers(launch);
+  const threads = startThreads(launch, hasNamespace);
   setNoNewPrivs(launch);
-  setLimits(launch, RUNTIME, (limits) => `prlimit(${CONTAINER}, ${limits})`);
-  if (hasNamespace && config.rlimits.some(({ type, soft }) => type === 'RLIMIT_NPROC' && soft < GO_THREADS)) {
-    launch.warnings.push(
-      "runc's own threads count against this low RLIMIT_NPROC and are not modelled; it may fail at random.",
-    );
-  }
+  setLimits(launch, RUNTIME, ['prlimit', CONTAINER]);
+  const keepsCapabilities = !config.capabilities.isPresent && launch.runtime.has('absent-capabilities-untouched');
   const sets = launch.capabilitySets((name) => name);
-  dropBounding(launch, sets.bounding);
-  becomeUser(launch, hasNamespace);
-  launch.require(CONTAINER, 'prctl(PR_SET_KEEPCAPS, 0)');
-  setCapabilities(launch, sets);
-  if (!config.capabilities.isPresent)
+  dropBounding(launch, keepsCapabilities ? launch.knownCapabilities : sets.bounding);
+  becomeUser(launch, hasNamespace, threads);
+  launch.require(CONTAINER, ['prctl', 'PR_SET_KEEPCAPS', 0]);
+  if (!keepsCapabilities) setCapabilities(launch, sets);
+  else
     launch.warnings.push(
-      'Without process.capabilities this runc empties all five sets; runc 1.5 leaves them untouched.',
+      'Without process.capabilities this runc leaves the sets as they are, so root has every capability.',
     );
   execute(launch);
+}
+
+/** Go's threads matter only under a low RLIMIT_NPROC, so only then are they made. Returns those that change UID. */
+function startThreads(launch: Launch, hasNamespace: boolean): string[] {
+  const { config, runtime } = launch;
+  const soft = config.rlimits.findLast(({ type }) => type === 'RLIMIT_NPROC')?.soft ?? Infinity;
+  const allChange = runtime.has('threads-change-uid') && config.uid !== 0;
+  if (soft >= MOST_THREADS || !(hasNamespace || allChange)) return [];
+  launch.conditions.push(
+    `runc's own threads fit under an RLIMIT_NPROC of ${soft} (Go starts ${FEWEST_THREADS} or more; --threads states how many)`,
+  );
+  const count = launch.caller.threads ?? FEWEST_THREADS;
+  if (launch.caller.threads !== undefined) launch.conditions.pop();
+  const names = Array.from({ length: allChange ? count - 1 : 0 }, (_, index) => `go${index + 1}`);
+  for (const name of names) launch.require(CONTAINER, ['clone', name, 'CLONE_THREAD'], blameLimit(launch));
+  return names;
 }
 
 function validate(launch: Launch, hasNamespace: boolean): void {
@@ -75,8 +91,13 @@ function validate(launch: Launch, hasNamespace: boolean): void {
     'Add "root": {"path": "rootfs"}.',
   );
   launch.checkNamespaces(true);
-  if (config.namespaces.some(({ type }) => type === 'time'))
-    launch.warnings.push('A time namespace needs runc 1.2 or later; 1.1.5 itself refuses this config.');
+  for (const { field, type } of config.namespaces)
+    launch.refuseIf(
+      type === 'time' && !launch.runtime.has('time-namespace'),
+      'This runc does not know time namespaces.',
+      field,
+      'Remove the entry, or use runc 1.2 or later.',
+    );
   for (const kind of hasNamespace ? KINDS : []) {
     launch.refuseIf(
       isUnmapped(launch, kind, 0),
@@ -132,18 +153,26 @@ function enterNamespace(launch: Launch): void {
     if (result.ok) continue;
     if (result.errno !== 'EPERM' || !isRootless)
       launch.failWith(RUNTIME, writeMap(kind, extents), result, blameMap(launch, kind));
+    const why = `runc has room for ${HELPER_LINES - 1} lines in the arguments of new${kind}map, and fails to run it with ${extents.length}.`;
+    launch.refuseIf(
+      extents.length >= HELPER_LINES,
+      why,
+      config.mappings[kind].field,
+      'Merge entries, so that there are fewer.',
+    );
     const failure = runHelper(launch, kind, extents);
     if (failure) throw failure;
   }
   launch.heading("The runtime works as the container's root.");
-  for (const call of ['setresuid(0, 0, 0)', 'setgid(0)']) launch.require(CONTAINER, call);
-  if (!isRootless && !mapsOnlyOwnGid) launch.require(CONTAINER, 'setgroups([])');
+  launch.require(CONTAINER, ['setresuid', 0, 0, 0]);
+  launch.require(CONTAINER, ['setgid', 0]);
+  if (!isRootless && !mapsOnlyOwnGid) launch.require(CONTAINER, ['setgroups', []]);
 }
 
-function becomeUser(launch: Launch, hasNamespace: boolean): void {
+function becomeUser(launch: Launch, hasNamespace: boolean, threads: readonly string[]): void {
   const { config, isRootless } = launch;
   const setId = (kind: IdKind): void =>
-    launch.require(CONTAINER, `set${kind}(${config[kind]})`, blameSetId(launch, kind));
+    launch.require(CONTAINER, [`set${kind}`, config[kind]], blameSetId(launch, kind));
   // runc looks these two up in the maps before any call. The call stands in for that, since it fails for the same reason.
   for (const kind of KINDS) if (hasNamespace && isUnmapped(launch, kind, config[kind])) setId(kind);
   for (const [id, field] of [
@@ -151,10 +180,10 @@ function becomeUser(launch: Launch, hasNamespace: boolean): void {
     ...config.additionalGids.map((gid) => [gid, config.user.get('additionalGids')] as const),
   ]) {
     launch.refuseIf(
-      id >= 2 ** 31,
+      id >= 2 ** 31 && !launch.runtime.has('ids-as-given'),
       `runc takes IDs up to ${2 ** 31 - 1}, and this is ${id}.`,
       field,
-      'Use a smaller ID.',
+      'Use a smaller ID, or runc 1.3 or later.',
     );
   }
   const groups = config.user.get('additionalGids');
@@ -164,8 +193,9 @@ function becomeUser(launch: Launch, hasNamespace: boolean): void {
     groups,
     'Remove them, or use crun.',
   );
-  if (!isRootless)
-    launch.require(CONTAINER, `setgroups([${[...new Set(config.additionalGids)].join(', ')}])`, blameGroups(launch));
+  const list = launch.runtime.has('ids-as-given') ? config.additionalGids : [...new Set(config.additionalGids)];
+  if (!isRootless) launch.require(CONTAINER, ['setgroups', list], blameGroups(launch));
   setId('gid');
+  for (const thread of threads) launch.require(thread, ['setuid', config.uid], blameSetId(launch, 'uid'));
   setId('uid');
 }

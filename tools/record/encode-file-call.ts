@@ -9,7 +9,7 @@ import {
   spellValue,
   type Signature,
 } from '../../syscalls/api/index.js';
-import { attributeBytes, attributeText } from './attribute-bytes.js';
+import { attributeBytes, attributeText } from '../host/attribute-bytes.js';
 import { checkDescriptorNumber, confine, isPrivateSysctl, nameNumber, sysctlIn } from './confine.js';
 import { constant, cString, refuseUnless, type Encoded, type Surroundings } from './encoding.js';
 import type { Argument, Request } from './protocol.js';

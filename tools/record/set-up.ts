@@ -10,8 +10,8 @@ import {
   type BootOptions,
   type FileInfo,
 } from '../../syscalls/api/index.js';
+import { attributeBytes } from '../host/attribute-bytes.js';
 import type { Step } from '../scenario/model.js';
-import { attributeBytes } from './attribute-bytes.js';
 import { isPrivateSysctl, mentionsProc, sysctlPath } from './confine.js';
 import { encodeFileCall, Layout } from './encode-file-call.js';
 import { constant, refuseUnless, type Surroundings } from './encoding.js';

@@ -1,8 +1,12 @@
+import { cloneFlags } from './decoders/processes.js';
 import { CLONES, type LogRecord } from './records.js';
+import { constantOf } from './values.js';
 
 /** Stands for the first task of a log that never shows its pid. */
 const FIRST_PID = 0;
 const MAX_HELD = 20_000;
+
+const asksForPids = (record: LogRecord): boolean => (cloneFlags(record) & constantOf('CLONE_NEWPID')) !== 0;
 
 interface Tracee {
   /** The pid by which the rest of the replay knows it. */
@@ -78,7 +82,7 @@ export class Attribution {
     if (name === '+superseded') return this.rename(Number(args), key);
     if (name === 'set_tid_address' || name === 'gettid')
       return key === FIRST_PID && parseInt(result) > 0 ? this.rename(key, parseInt(result)) : undefined;
-    if (name === 'unshare' && args.includes('CLONE_NEWPID') && result.startsWith('0')) tracee.hasUnsharedPids = true;
+    if (name === 'unshare' && asksForPids(record) && result.startsWith('0')) tracee.hasUnsharedPids = true;
 
     record.pid = tracee.pid;
     record.shownPid = shown;
@@ -96,8 +100,7 @@ export class Attribution {
     const returned = parseInt(translated ?? record.result);
     if (returned > 0) {
       const pid = parent.isInPidNamespace && translated === undefined ? this.held.keys().next().value : returned;
-      const isInPidNamespace =
-        parent.isInPidNamespace || parent.hasUnsharedPids || record.args.includes('CLONE_NEWPID');
+      const isInPidNamespace = parent.isInPidNamespace || parent.hasUnsharedPids || asksForPids(record);
       const child = { pid: pid ?? this.nextStandIn--, isInPidNamespace };
       record.child = child.pid;
       this.emit(record);

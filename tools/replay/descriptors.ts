@@ -1,7 +1,7 @@
 import { normalizePath } from '../../syscalls/api/index.js';
 import { detached } from './lines.js';
 import type { LogRecord } from './records.js';
-import { firstString } from './values.js';
+import { firstString, unnamed } from './values.js';
 
 const WORKING_DIRECTORY = -100;
 
@@ -16,8 +16,9 @@ export class Descriptors {
   /** The path behind the descriptor that the arguments start with, as followed here or as `strace -y` shows it. */
   pathOf(args: string): string | undefined {
     if (this.open.size === 0 && !args.includes('</proc')) return undefined;
-    const descriptor = args.startsWith('AT_FDCWD') ? WORKING_DIRECTORY : parseInt(args);
-    return this.open.get(descriptor)?.path ?? /^\w+<(\/proc[^>]*)>/.exec(args)?.[1];
+    const first = unnamed(args);
+    const descriptor = first.startsWith('AT_FDCWD') ? WORKING_DIRECTORY : parseInt(first);
+    return this.open.get(descriptor)?.path ?? /^\w+<(\/proc[^>]*)>/.exec(first)?.[1];
   }
 
   /** Follows an open or chdir, and returns the path if it is in /proc. `self` becomes the caller's pid. */
@@ -38,7 +39,7 @@ export class Descriptors {
   /** Follows close, dup and their like. */
   follow({ name, args, result }: LogRecord): void {
     if (this.open.size === 0 || result.startsWith('-')) return;
-    const first = parseInt(args);
+    const first = parseInt(unnamed(args));
     if (name === 'close') this.open.delete(first);
     else if (name === 'close_range') this.closeIf((descriptor) => descriptor >= first && !args.includes('CLOEXEC'));
     else {

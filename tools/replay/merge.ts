@@ -1,4 +1,6 @@
+import { cloneFlags } from './decoders/processes.js';
 import { CLONES, type LogRecord } from './records.js';
+import { constantOf } from './values.js';
 
 type Opener = (isPreview: boolean) => Generator<LogRecord>;
 
@@ -34,7 +36,10 @@ export function* merge(waiting: Map<number, Opener>, assume: (text: string) => v
     while (active.length > 0) {
       const stream = nextOf(active, assume);
       const { head } = stream;
-      const isNewNamespace = head.args.includes('CLONE_NEWUSER') && !head.result.startsWith('-');
+      const isNewNamespace =
+        (head.name === 'unshare' || CLONES.has(head.name)) &&
+        (cloneFlags(head) & constantOf('CLONE_NEWUSER')) !== 0 &&
+        !head.result.startsWith('-');
       if (head.name === 'unshare' && isNewNamespace) stream.namespace = 'new';
       else if (stream.namespace === 'new' && NEEDS_MAPS.test(head.name)) stream.namespace = 'settled';
       if (CLONES.has(head.name)) activate(parseInt(head.result), isNewNamespace ? 'new' : 'old');

@@ -11,7 +11,7 @@ export interface Place {
 export interface LogRecord extends Place {
   /** Undefined on a line without one: strace leaves it out while it traces a single task. */
   pid: number | undefined;
-  /** A syscall, or `+exit`, `+superseded`, `+attached`, `+cloning` (a clone has begun) or `+resumed`. */
+  /** A syscall, or `+exit`, `+superseded`, `+attached`, `+cloning` (a clone has begun), `+resumed` or `+unreadable`. */
   readonly name: string;
   readonly args: string;
   /** What follows the `=`. */
@@ -25,16 +25,14 @@ export interface LogRecord extends Place {
 export const CLONES = new Set(['clone', 'clone3', 'fork', 'vfork']);
 const ID_CALL = '[gs]et(?:(?:e|re|res|fs)?[ug]id|groups)(?:32)?';
 const CREDENTIAL_CALL = new RegExp(`^(?:${ID_CALL}|cap[gs]et|prctl|prlimit64|u?getrlimit|setrlimit|unshare|setns)$`);
-// prettier-ignore
-const FOLLOWED = new Set([
-  ...CLONES, 'execve', 'execveat', 'exit', 'exit_group', 'wait4', 'waitpid', 'waitid', 'set_tid_address', 'gettid',
-  'open', 'openat', 'openat2', 'write', 'close', 'close_range', 'dup', 'dup2', 'dup3', 'fchdir', 'chdir',
-]);
 
 // In order: the pid (-f, -Y), clock times (-t, -r), syscall number and address (-n, -i), then the call or notice.
 const START =
-  /^\s*(?:\[pid\s+(\d+)(?:<[^>]*>)?\]\s*|(\d+)(?:<[^>]*>)?\s+)?(\d+[:.][\d:.]+\s+)?(?:\(\+\s*[\d.]+\)\s+)?(?:\[[ \da-f?]+\]\s+)*(?:(\w+)\(|<\.\.\. (\w+) resumed> ?|(\+\+\+) )/;
+  /^\s*(?:\[pid\s+(\d+)(?:<[^>]*>)?\]\s*|(?<! {3})(\d{1,7})(?:<[^>]*>)?\s+|(\d{3,7})\s+)?(\d[\d:.]*\s+)?(?:\(\+\s*[\d.]+\)\s+)?(?:\[[ \da-f?]+\]\s+)*(?:(\w+)\(|<\.\.\. (\w+) resumed> ?|(\+\+\+) )/;
 const BURIED_START = new RegExp(`\\[pid\\s+\\d+\\]|(?:${ID_CALL}|capset|unshare)\\(.*\\)\\s+= `);
+const STRAY_CALL = /\b(prctl|setns|capget|prlimit64)\(.*\)\s+= [-\d]/;
+const BULK_CALL = /^(open|write|close|read|newfstatat|fstat)/;
+const MAX_NAMES = 1000;
 const STRACE_NOTICE = /(?:[\w/.-]*strace: |^)Process (\d+) (attached|detached).*$/;
 const UNFINISHED = / ?<(?:unfinished|pid changed to \d+|detached) \.\.\.>$/;
 
@@ -47,8 +45,7 @@ interface Begun extends Place {
 export class RecordReader {
   /** How many lines looked like strace's. */
   traceLines = 0;
-  /** Credential calls whose line was cut off before the result. */
-  readonly broken: Place[] = [];
+
   private line = 0;
   private interrupted = '';
   private readonly begun = new Map<number | undefined, Begun>();
@@ -58,6 +55,9 @@ export class RecordReader {
   constructor(
     private readonly file: string,
     private readonly emit: (record: LogRecord) => void,
+    private readonly isFollowed: (name: string) => boolean,
+    /** Collects the names of all calls, which tell whether a filter was at work. */
+    private readonly names: Set<string>,
   ) {}
 
   read(raw: string): void {
@@ -79,34 +79,51 @@ export class RecordReader {
     }
     if (start) this.readTraceLine(text, start);
     else if (this.cutOff) this.finishCutOff(text);
+    else this.noticeStrayCall(text);
+  }
+
+  private noticeStrayCall(text: string): void {
+    const name = STRAY_CALL.exec(text)?.[1];
+    if (name)
+      this.reportUnreadable(
+        undefined,
+        { ...this.place(undefined), name, args: '' },
+        'is in a form that credsim cannot read',
+      );
   }
 
   end(): void {
     this.giveUpCutOff();
-    for (const { name, ...place } of this.begun.values())
-      if (/^set|^capset|^unshare/.test(name)) this.broken.push(place);
+    for (const [pid, begun] of this.begun)
+      if (/^(set|capset|unshare)/.test(begun.name)) this.reportUnreadable(pid, begun, 'has no result');
   }
 
   private place(time: string | undefined): Place {
     return { file: this.file, line: this.line, time: time?.trimEnd() };
   }
 
-  private readTraceLine(text: string, [prefix, bracketed, bare, time, called, resumed]: RegExpExecArray): void {
+  private readTraceLine(
+    text: string,
+    [prefix, bracketed, atMargin, indented, time, called, resumed]: RegExpExecArray,
+  ): void {
     this.traceLines++;
+    const bare = atMargin ?? indented;
     const name = called ?? resumed;
-    if (name !== undefined && !this.wants(name)) return;
+    // Any call matters if it is refused, which an unfinished one may yet be.
+    if (name !== undefined && !this.wants(name) && !resumed && !text.includes('-1 E') && !text.endsWith('...>')) return;
     const pid = (bracketed ?? bare) === undefined ? undefined : Number(bracketed ?? bare);
     let rest = text.slice(prefix.length);
     if (name === undefined) return this.readEnding(pid, time, rest);
-    if (!FOLLOWED.has(name) || !/^(open|write|close)/.test(name))
-      [rest, time] = [detached(plainCharacters(rest)), time && detached(time)];
+    if (!BULK_CALL.test(name)) [rest, time] = [detached(plainCharacters(rest)), time && detached(time)];
 
+    // The rest of a split line comes before any other call.
+    if (this.cutOff?.pid === pid) this.giveUpCutOff();
     if (resumed) return this.resume(pid, time, name, rest);
     const begun = { file: this.file, line: this.line, time: time?.trimEnd(), name, args: rest };
     if (rest.endsWith('...>') && UNFINISHED.test(rest)) {
       this.begun.set(pid, { ...begun, args: rest.replace(UNFINISHED, '') });
       if (CLONES.has(name)) this.emit({ ...begun, pid, name: '+cloning', result: '' });
-    } else if (!this.finish(pid, begun)) {
+    } else if (!this.finish(pid, begun) && this.wants(name)) {
       this.giveUpCutOff();
       this.cutOff = { pid, begun };
     }
@@ -114,11 +131,12 @@ export class RecordReader {
 
   private wants(name: string): boolean {
     let isWanted = this.isWanted.get(name);
-    if (isWanted === undefined) {
-      isWanted = FOLLOWED.has(name) || CREDENTIAL_CALL.test(name);
-      if (this.isWanted.size < 1000) this.isWanted.set(detached(name), isWanted);
+    if (isWanted === undefined && this.isWanted.size < MAX_NAMES) {
+      isWanted = this.isFollowed(name);
+      this.names.add(detached(name));
+      this.isWanted.set(detached(name), isWanted);
     }
-    return isWanted;
+    return isWanted ?? this.isFollowed(name);
   }
 
   private resume(pid: number | undefined, time: string | undefined, name: string, rest: string): void {
@@ -126,7 +144,7 @@ export class RecordReader {
     const candidates = [pid, undefined, ...(pid === undefined || name.startsWith('execve') ? this.begun.keys() : [])];
     const index = candidates.findIndex((key) => this.begun.get(key)?.name === name);
     const begun = index < 0 ? undefined : this.begun.get(candidates[index]);
-    if (!begun) return;
+    if (!begun) return this.reportUnreadable(pid, { ...this.place(time), name, args: '' }, 'has lost its first half');
     this.begun.delete(candidates[index]);
     if (pid !== undefined && candidates[index] === undefined)
       this.emit({ ...this.place(time), pid, name: '+resumed', args: '', result: '' });
@@ -155,9 +173,13 @@ export class RecordReader {
   }
 
   private giveUpCutOff(): void {
-    if (this.cutOff && CREDENTIAL_CALL.test(this.cutOff.begun.name) && this.broken.length < 100)
-      this.broken.push(this.cutOff.begun);
+    if (this.cutOff) this.reportUnreadable(this.cutOff.pid, this.cutOff.begun, 'has no result');
     this.cutOff = undefined;
+  }
+
+  private reportUnreadable(pid: number | undefined, { file, line, time, name }: Begun, problem: string): void {
+    if (CREDENTIAL_CALL.test(name))
+      this.emit({ file, line, time, pid, name: '+unreadable', args: '', result: `this ${name} ${problem}` });
   }
 
   private readEnding(pid: number | undefined, time: string | undefined, text: string): void {

@@ -1,13 +1,24 @@
-import { InputError, type CallResult, type TaskInfo } from '../../syscalls/api/index.js';
-import { ANY_SUCCESS, TARGET, type Action } from './actions.js';
-import { calibrate } from './calibrate.js';
-import { guessesFor, type Facts } from './facts.js';
-import { Replayer, type Replayed, type System } from './replayer.js';
-import { readActions, type Log } from './sources.js';
+import { InputError, type BootOptions, type Credentials } from '../../syscalls/api/index.js';
+import { spellCall } from '../scenario/spell-call.js';
+import { printable } from '../text/layout.js';
+import { TARGET, type Action } from './action.js';
+import { identityOf, type TraceeIdentity } from './identity.js';
+import { outsideId } from './judges/getters.js';
+import { PLAIN_PROGRAM } from './judges/programs.js';
+import { play } from './replayer.js';
+import { Dossier, isFailure, reasonFor, type Coverage, type Judgement, type Scene } from './scene.js';
+import { readActions, type Log, type Reading } from './sources.js';
+import { applyStart, explainStart, simplifyStart, type Start } from './start.js';
+import { Witness, type Tracee } from './witness.js';
 
-/** Guesses are tried on this many calls; what follows is streamed. */
+/** This many calls are read twice, so that what they show is known from the first line. The rest are streamed. */
 const WINDOW = 3000;
 const MAX_ASSUMPTIONS = 100;
+export const MAX_REFUSALS = 200;
+/** A log with fewer kinds of call, or fewer lines, was filtered or pasted. */
+const [MANY_NAMES, MANY_LINES] = [12, 30];
+
+export type System = Pick<BootOptions, 'kernel' | 'arch' | 'behaviours'>;
 
 /** A call that failed, changed an identity, or came out differently in the model. */
 export interface ReplayEvent {
@@ -18,20 +29,30 @@ export interface ReplayEvent {
   readonly call: string;
   readonly logged: string | undefined;
   readonly model: string;
-  readonly verdict: Replayed['verdict'];
-  /** Why the model's call failed. */
+  readonly verdict: Judgement['verdict'];
+  /** Why the call failed. */
   readonly reason: string | undefined;
-  /** For an open verdict, what the log does not show. */
+  /** For an open verdict, what the log does not show; for a disagreement, what could still be behind it. */
   readonly doubt: string | undefined;
   /** After a change: the caller or, after a clone, the child. */
-  readonly identity: Identity | undefined;
+  readonly identity: TraceeIdentity | undefined;
 }
 
-export type Identity = Pick<TaskInfo, 'uid' | 'gid' | 'groups' | 'namespace' | 'permitted' | 'effective' | 'ambient'>;
+/** A call that was refused for want of permission, or a set-ID bit that did nothing. */
+export interface Answer extends Pick<ReplayEvent, 'file' | 'line' | 'pid' | 'call' | 'logged'> {
+  readonly who: TraceeIdentity | undefined;
+  readonly reason: string;
+  /** How often the same happened. */
+  count: number;
+  /** Whether the program was only finding out what it may do. */
+  isProbe: boolean;
+}
 
 export interface ReplaySink {
-  start(kernel: string, identity: Identity, notices: readonly string[]): void;
+  start(kernel: string, identity: TraceeIdentity, notices: readonly string[]): void;
   event(event: ReplayEvent): void;
+  /** Gets each answer when it is first found. */
+  answer?(answer: Answer): void;
   /** If given, it gets the log as a scenario. */
   readonly line?: (text: string) => void;
 }
@@ -40,89 +61,227 @@ export interface ReplaySummary {
   readonly agrees: boolean;
   readonly credentialCalls: number;
   readonly disagreements: number;
-  /** Differences that something the log does not show could explain. */
+  /** Calls that were not judged, the unreadable ones included. */
   readonly open: number;
+  readonly unreadable: number;
+  /** The simplest explanations, each with the flag that would state it. */
   readonly assumptions: string[];
+  readonly refusals: Answer[];
+  /** How many more there were than are listed. */
+  readonly unlistedRefusals: number;
 }
 
-const identityOf = ({ uid, gid, groups, namespace, permitted, effective, ambient }: Identity): Identity => ({
-  uid,
-  gid,
-  groups,
-  namespace,
-  permitted,
-  effective,
-  ambient,
-});
+function isCredentialCall({ role, args, logged }: Action): boolean {
+  if (role === 'birth' || role === 'exec')
+    return String(args[1]).includes('CLONE_NEWUSER') || logged?.startsWith('-1') === true;
+  return role === 'limit'
+    ? logged?.startsWith('-1') === true || (args[0] === 'RLIMIT_NPROC' && logged === '0')
+    : role !== 'file';
+}
 
-const isCredentialCall = ({ call, args, logged }: Action): boolean =>
-  !/^(fork|clone|execve|exit|wait|getrlimit)/.test(call) || args[1] === 'CLONE_NEWUSER' || logged === '-1 EAGAIN';
+/** One reading of a log. */
+class Pass {
+  readonly counts = { credentialCalls: 0, disagreements: 0, open: 0, unreadable: 0, unlistedRefusals: 0 };
+  readonly explanations = new Map<string, string>();
+  readonly answers = new Map<string, Answer>();
+  readonly scene: Scene;
 
-export function replay(logs: readonly Log[], system: System, given: Facts, sink: ReplaySink): ReplaySummary {
-  const assumptions = new Set<string>();
-  const assume = (text: string): unknown => assumptions.size < MAX_ASSUMPTIONS && assumptions.add(text);
-  const counts = { credentialCalls: 0, disagreements: 0, open: 0 };
-  const window: Action[] = [];
-  let session: { replayer: Replayer; facts: Facts } | undefined;
+  constructor(
+    system: System,
+    given: Start,
+    coverage: Coverage,
+    dossier: Dossier,
+    private readonly sink?: ReplaySink,
+  ) {
+    const options = { ...system, files: { [PLAIN_PROGRAM]: {}, ...given.files }, background: given.background };
+    this.scene = {
+      ...{ dossier, given, coverage, opaque: new Set(), partial: new Set() },
+      witness: new Witness(options, dossier.start, dossier.hasStrangers, sink?.line),
+      isKernelGiven: system.kernel !== undefined || system.behaviours !== undefined,
+      explain: (subject, text) => {
+        if (text === '') this.explanations.delete(subject);
+        else if (this.explanations.size < MAX_ASSUMPTIONS && !this.explanations.has(subject))
+          this.explanations.set(subject, text);
+      },
+      find: (action, reason) => this.answer(action, `execve(${JSON.stringify(action.path)})`, reason, undefined),
+    };
+    applyStart(this.scene);
+  }
 
-  const play = (action: Action, isCalibrated: boolean): void => {
-    const { replayer, facts } = session as NonNullable<typeof session>;
-    if (isCredentialCall(action)) counts.credentialCalls++;
-    const before = replayer.credentialsOf(action.pid);
-    let replayed = replayer.play(action);
-    if (!replayed) return;
-    // Past the window it is too late to go back and try a guess, but not to admit that one might have helped.
-    const [guess] =
-      replayed.verdict === 'disagrees' && !isCalibrated
-        ? guessesFor(replayer.conflictAt(replayed), facts, given).filter(({ subject }) => subject.includes(' '))
-        : [];
-    if (guess)
-      replayer.doubt(
-        action.pid,
-        (replayed = { ...replayed, verdict: 'open', doubt: `perhaps ${guess.text}` }).doubt as string,
+  play(action: Action): void {
+    const { scene, counts, sink } = this;
+    const { witness } = scene;
+    if (action.role === 'end') return witness.end(action.pid, action.call);
+    if (action.role === 'wait') return witness.reap(action.target as number);
+    const isStranger = !witness.find(action.pid) && witness.hasBegun;
+    const tracee = witness.caller(action.pid);
+    if (isStranger)
+      scene.explain(
+        'stranger',
+        `the log does not show where pid ${action.shownPid ?? action.pid} came from, so nothing is known of it; trace clone, clone3, fork and vfork too`,
       );
-    if (replayed.verdict !== 'agrees') counts[replayed.verdict === 'open' ? 'open' : 'disagreements']++;
+    witness.catchUp(tracee);
+    const before = witness.task(tracee).credentials;
+    const wasAnonymous = !tracee.knowledge['uid.effective'].isAssumed;
+    const judgement = play(scene, tracee, action);
+    const { verdict } = judgement;
+    if (isCredentialCall(action) || verdict !== 'agrees') counts.credentialCalls++;
+    if (verdict !== 'agrees') counts[verdict === 'open' ? 'open' : 'disagreements']++;
+    if (action.role === 'lost') counts.unreadable++;
+    if (action.gap && action.role !== 'lost') scene.explain(action.gap, `line ${action.line}: ${action.gap}`);
+    if (sink && action.role !== 'file')
+      this.report(
+        sink,
+        tracee,
+        action,
+        judgement,
+        wasAnonymous && tracee.knowledge['uid.effective'].isAssumed ? undefined : before,
+      );
+  }
 
-    const after = replayer.credentialsOf(action.args[1] === 'CLONE_NEWUSER' ? action.target : action.pid);
-    const changed = before && after && differs(before, after) ? identityOf(after) : undefined;
-    const isNews =
-      changed ||
-      replayed.verdict !== 'agrees' ||
-      (replayed.result.ok ? action.call === 'write' : !isProbe(replayed.result));
-    if (isNews) sink.event(eventOf(replayed, changed));
+  private report(
+    sink: ReplaySink,
+    tracee: Tracee,
+    action: Action,
+    { verdict, result, reason, doubt }: Judgement,
+    before: Credentials | undefined,
+  ): void {
+    const { scene } = this;
+    const { file, line, time, shownPid: pid, role } = action;
+    const subject =
+      role === 'birth'
+        ? String(action.args[1]).includes('CLONE_NEWUSER')
+          ? scene.witness.find(action.target)
+          : undefined
+        : tracee;
+    const hasChanged =
+      subject &&
+      !isFailure(action) &&
+      (!before || (role !== 'getter' && differs(before, scene.witness.task(subject).credentials)));
+    const isProbe = action.logged === '-1 EINVAL' && action.call === 'prctl' && verdict === 'agrees';
+    if (role === 'exec' && !isFailure(action))
+      for (const answer of this.answers.values())
+        if (answer.pid === pid && answer.call.startsWith('execve') && answer.logged === '-1 EACCES')
+          answer.isProbe = true;
+    if (!hasChanged && verdict === 'agrees' && (isProbe || (!isFailure(action) && action.call !== 'write'))) return;
+
+    const target = action.target === action.pid && pid === undefined ? 'self' : String(action.target ?? '?');
+    const args =
+      role === 'exec'
+        ? [action.path]
+        : action.args.map((arg, index) => (index === 0 && typeof arg === 'string' ? arg.replace(TARGET, target) : arg));
+    const call =
+      (role === 'setter' && !action.gap ? undefined : action.text && printable(action.text)) ??
+      (role === 'lost' ? action.call.slice(1).replace('+', '') : spellCall(action.call, args));
+    const logged = role === 'lost' ? undefined : (action.logged ?? 'success');
+    const why = reason ?? (verdict === 'disagrees' && result ? reasonFor(tracee, action, result) : undefined);
+    const identity = hasChanged ? identityOf(scene, subject) : undefined;
+    sink.event({
+      file,
+      line,
+      time,
+      pid,
+      call,
+      logged,
+      model: result?.text ?? logged ?? '?',
+      verdict,
+      reason: why,
+      doubt,
+      identity,
+    });
+    if (isFailure(action))
+      this.answer(action, call, reason ?? `Not explained: ${doubt ?? 'the model allows it'}.`, tracee);
+  }
+
+  private answer(
+    { file, line, shownPid: pid, logged, call: name, role }: Action,
+    call: string,
+    reason: string,
+    tracee: Tracee | undefined,
+  ): void {
+    const known = this.answers.get(`${call} ${logged}`);
+    if (known) return void known.count++;
+    // The refusal that ends a program is among the last, so the oldest gives way.
+    if (this.answers.size >= MAX_REFUSALS && this.answers.delete(this.answers.keys().next().value as string))
+      this.counts.unlistedRefusals++;
+    const who = tracee && identityOf(this.scene, tracee);
+    const isProbe = role === 'refusal' && (name === 'access' || name === '?ioctl');
+    const answer = { file, line, pid, call, logged: logged ?? undefined, who, reason, count: 1, isProbe };
+    this.answers.set(`${call} ${logged}`, answer);
+    this.sink?.answer?.(answer);
+  }
+}
+
+function coverageOf(window: readonly Action[], { names, traceLines }: Reading): Coverage {
+  const showsExec = names.has('execve') || names.has('execveat');
+  const isFiltered =
+    names.size < MANY_NAMES ||
+    !['mmap', 'mmap2', 'read', 'futex', 'rt_sigaction', 'close'].some((name) => names.has(name));
+  const isReal = Math.max(traceLines, window.length) >= MANY_LINES;
+  return {
+    startsWithExec: window[0]?.role === 'exec',
+    isFiltered,
+    mayHideExec: isFiltered && !showsExec,
+    mayHideAnything: isFiltered && isReal,
   };
+}
 
-  const begin = (): void => {
+/** Reads the window once in silence, to learn what its later lines say of the earlier ones. */
+function study(window: readonly Action[], system: System, given: Start, coverage: Coverage): [Dossier, boolean] {
+  const dossier = new Dossier();
+  const pass = new Pass(system, given, coverage, dossier);
+  const { witness } = pass.scene;
+  const [start, root] = [{ ...witness.first.knowledge }, outsideId(pass.scene, witness.first, 'uid', 0n)];
+  for (const action of window) pass.play(action);
+  simplifyStart(start, window[0] && dossier.programs.get(window[0]), witness.full, root ?? 0n);
+  return [
+    Object.assign(dossier, { start, hasStrangers: witness.hasAdopted || window.length === WINDOW }),
+    pass.counts.disagreements === 0,
+  ];
+}
+
+export function replay(logs: readonly Log[], system: System, given: Start, sink: ReplaySink): ReplaySummary {
+  const notes = new Set<string>();
+  const reading: Reading = { traceLines: 0, names: new Set(), assume: (text) => notes.add(text) };
+  const window: Action[] = [];
+  let pass: Pass | undefined;
+
+  const begin = (): Pass => {
     const arch = system.arch ?? (window.some(({ call }) => call.endsWith('32')) ? 'i386' : undefined);
+    const coverage = coverageOf(window, reading);
     // A what-if must not be explained away, so the log is first read as the default kernel's.
-    const own = calibrate(window, { arch }, given);
-    const { facts, assumptions: guessed } =
-      own.isConsistent || (!system.kernel && !system.behaviours) ? own : calibrate(window, { ...system, arch }, given);
-    guessed.forEach(assume);
-    if (!facts.uid) assume('the first process was root, as nothing shows otherwise; --user says who it was');
-    else if (!facts.gid) assume('its gid was the same number as its uid');
-    if (window.some(({ call, logged }) => call === 'execve' && logged === '0'))
-      assume('other programs have no set-ID bits or file capabilities, and no other task counts towards a limit');
-    session = { facts, replayer: new Replayer({ ...system, arch }, facts, given, { line: sink.line, assume }) };
-    const { kernel } = session.replayer;
-    sink.start(kernel.version, identityOf(kernel.main.credentials), kernel.notices);
-    for (const action of window.splice(0)) play(action, true);
+    const [own, isConsistent] = study(window, { arch }, given, coverage);
+    const [dossier] =
+      isConsistent || (!system.kernel && !system.behaviours)
+        ? [own]
+        : study(window, { ...system, arch }, given, coverage);
+    const second = new Pass({ ...system, arch }, given, coverage, dossier, sink);
+    const { kernel, first } = second.scene.witness;
+    explainStart(second.scene);
+    sink.line?.('# The log starts here.');
+    sink.start(kernel.version, identityOf(second.scene, first), kernel.notices);
+    for (const action of window.splice(0)) second.play(action);
+    return second;
   };
 
-  const reading = { traceLines: 0, assume };
   readActions(logs, reading, (action) => {
-    if (session) play(action, false);
-    else if (window.push(action) === WINDOW) begin();
+    if (pass) pass.play(action);
+    else if (window.push(action) === WINDOW) pass = begin();
   });
   if (reading.traceLines === 0)
     throw new InputError(`${logs[0]?.file}:1: no line here looks like strace output, such as "setuid(1000) = 0"`);
-  if (!session) begin();
-  return { agrees: counts.disagreements === 0, ...counts, assumptions: [...assumptions] };
+  const { counts, explanations, answers } = (pass ??= begin());
+  return {
+    agrees: counts.disagreements === 0,
+    ...counts,
+    assumptions: [...notes, ...explanations.values()],
+    refusals: [...answers.values()],
+  };
 }
 
-function differs(a: Identity, b: Identity): boolean {
+function differs(a: Credentials, b: Credentials): boolean {
   if (a === b) return false;
-  const ids = ({ uid, gid, groups }: Identity): string => `${Object.values(uid)} ${Object.values(gid)} ${groups}`;
+  const ids = ({ uid, gid, groups }: Credentials): string => `${Object.values(uid)} ${Object.values(gid)} ${groups}`;
   return (
     a.namespace !== b.namespace ||
     a.permitted !== b.permitted ||
@@ -130,32 +289,4 @@ function differs(a: Identity, b: Identity): boolean {
     a.ambient !== b.ambient ||
     ids(a) !== ids(b)
   );
-}
-
-/** libcap finds the last capability by asking for ones that do not exist. */
-const isProbe = ({ reason }: CallResult): boolean => reason?.rule === 'no-such-capability';
-
-function eventOf(
-  { action, task, result, text, verdict, doubt }: Replayed,
-  identity: Identity | undefined,
-): ReplayEvent {
-  const { file, line, time, shownPid: pid } = action;
-  const logged = action.logged === TARGET || action.logged === ANY_SUCCESS ? 'success' : action.logged;
-  const reason = result.reason?.text.replace(
-    new RegExp(`(?<![\\w/])${task}\\b`, 'g'),
-    pid === undefined ? 'the process' : `pid ${pid}`,
-  );
-  return {
-    file,
-    line,
-    time,
-    pid,
-    call: text(),
-    logged,
-    model: result.text,
-    verdict,
-    reason,
-    doubt: verdict === 'open' ? doubt : undefined,
-    identity,
-  };
 }

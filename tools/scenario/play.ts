@@ -20,16 +20,16 @@ const declared = new WeakMap<Scenario, BootOptions>();
 
 export function optionsOf(scenario: Scenario, overrides: Overrides = {}): BootOptions {
   let own = declared.get(scenario);
-  if (!own) declared.set(scenario, (own = mergeDirectives(scenario)));
+  if (!own) declared.set(scenario, (own = mergeOptions(directivesOf(scenario).map(({ options }) => options))));
   const { kernel = own.kernel, arch = own.arch, libc = own.libc } = overrides;
   const behaviours = overrides.behaviours ? { ...own.behaviours, ...overrides.behaviours } : own.behaviours;
   return { ...own, kernel, arch, libc, behaviours };
 }
 
-function mergeDirectives(scenario: Scenario): BootOptions {
+export function mergeOptions(all: readonly BootOptions[]): BootOptions {
   const merged: Record<string, unknown> = {};
   const background: Record<string, number> = {};
-  for (const { options } of directivesOf(scenario)) {
+  for (const options of all) {
     for (const [key, value] of Object.entries(options) as [string, unknown][]) {
       if (key === 'background')
         for (const [uid, count] of Object.entries(value as object)) background[uid] = (background[uid] ?? 0) + count;

@@ -37,3 +37,18 @@ export function toJson(value: unknown, indent = 2): string {
     typeof item === 'bigint' ? `0x${item.toString(16)}` : item === Infinity ? 'RLIM_INFINITY' : item;
   return JSON.stringify(value, plain, indent);
 }
+
+/** Text as one word of a shell command, whatever it holds. */
+export function shellWord(text: string): string {
+  if (/^[\w@%+=:,./][\w@%+=:,./-]*$/.test(text)) return text;
+  return `'${printable(text).replaceAll("'", `'\\''`)}'`;
+}
+
+/** Text without the control characters that would move a terminal's cursor. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) =>
+    JSON.stringify(character)
+      .slice(1, -1)
+      .replace(/\p{Cc}/u, '?'),
+  );
+}

@@ -1,14 +1,23 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { describeCapabilities, InputError, type Ids } from '../../../syscalls/api/index.js';
-import type { Facts } from '../../replay/facts.js';
-import { replay, type Identity, type ReplayEvent, type ReplaySink, type ReplaySummary } from '../../replay/replay.js';
-import { LineError } from '../../scenario/model.js';
-import { parseDirective } from '../../scenario/parse-directive.js';
-import { Scanner } from '../../scenario/scanner.js';
+import { InputError, parseAssumption, type Assumption } from '../../../syscalls/api/index.js';
+import { answerLines, closingLines, eventLines, openingLines, type Line } from '../../replay/render.js';
+import type { Answer } from '../../replay/replay.js';
+import { MAX_REFUSALS, replay, type ReplaySink, type ReplaySummary } from '../../replay/replay.js';
+import type { Start } from '../../replay/start.js';
 import { toJson } from '../../text/layout.js';
 import { paint } from '../colours.js';
-import { backgroundFlag, commaList, notice, numberFlag, overridesFrom, userFlag, type SystemFlags } from '../common.js';
+import {
+  backgroundFlag,
+  capabilitiesFlag,
+  commaList,
+  directivesFrom,
+  limitsFlag,
+  notice,
+  numberFlag,
+  overridesFrom,
+  type SystemFlags,
+} from '../common.js';
 import { displayName, EXIT, readChunks, stderr, stdout } from '../io.js';
 import { colourLine } from './run.js';
 
@@ -17,18 +26,32 @@ interface Flags extends SystemFlags {
   readonly groups?: string;
   readonly file?: string[];
   readonly background?: string[];
+  readonly caps?: string;
+  readonly permitted?: string;
+  readonly inheritable?: string;
+  readonly ambient?: string;
+  readonly bounding?: string;
+  readonly securebits?: string;
+  /** False with --no-new-privs. */
+  readonly newPrivs: boolean;
+  readonly uidMap?: string;
+  readonly gidMap?: string;
+  readonly setgroups?: string;
+  readonly limit?: string[];
   readonly scenario?: boolean;
   readonly json?: boolean;
 }
 
 const MAX_LISTED = 20;
+/** The answer comes first, so this much of the timeline waits for it. */
+const MAX_HELD_LINES = 20_000;
 
 export function main(paths: string[], flags: Flags): number {
   const { kernel, arch, behaviours } = overridesFrom(flags);
   const logs = paths.flatMap(expandSet).map((path) => ({ file: displayName(path), chunks: () => readChunks(path) }));
   const printer = flags.json ? jsonPrinter() : flags.scenario ? scenarioPrinter() : timelinePrinter(logs.length > 1);
   const disagreements: string[] = [];
-  const summary = replay(logs, { kernel, arch, behaviours }, factsFrom(flags), {
+  const summary = replay(logs, { kernel, arch, behaviours }, startFrom(flags), {
     ...printer,
     event: (event) => {
       printer.event(event);
@@ -49,20 +72,37 @@ function expandSet(path: string): string[] {
   return members.length > 0 ? members.map((name) => join(dirname(path), name)) : [path];
 }
 
-function factsFrom(flags: Flags): Facts {
-  const { uid, gid } = flags.user === 'root' ? { uid: 0, gid: 0 } : userFlag(flags.user);
-  const declare = (text: string): object | undefined => {
+function startFrom(flags: Flags): Start {
+  const [uid, gid] =
+    (flags.user === 'root' ? '0:0' : flags.user)?.split(':').map((ids) => {
+      const [real = 0, effective = real, saved = effective] = ids.split(',').map((id) => numberFlag('--user', id));
+      return [real, effective, saved] as const;
+    }) ?? [];
+  const stated = (flag: string, key: string, text: string | undefined): Assumption => {
     try {
-      return parseDirective(new Scanner(text), 'file', 1, 1).options.files;
+      return text === undefined ? {} : parseAssumption(`${key}=${text.trim().replace(/\s+/g, ':')}`);
     } catch (error) {
-      throw error instanceof LineError ? new InputError(`--file: ${error.message}`) : error;
+      throw error instanceof InputError ? new InputError(`${flag}: ${error.message}`) : error;
     }
   };
+  const set = (flag: string, text: string | undefined): bigint | undefined =>
+    text === undefined ? undefined : capabilitiesFlag(flag, text);
+  if (!flags.uidMap && (flags.gidMap ?? flags.setgroups))
+    throw new InputError('--gid-map and --setgroups describe a user namespace, and so need --uid-map');
   return {
-    uid: uid === undefined ? undefined : [uid, uid, uid],
-    gid: gid === undefined || !flags.user?.includes(':') ? undefined : [gid, gid, gid],
+    ...{ uid, gid, limits: limitsFlag(flags.limit) },
     groups: flags.groups === undefined ? undefined : commaList(flags.groups).map((id) => numberFlag('--groups', id)),
-    files: Object.assign({}, ...(flags.file ?? []).map(declare)) as Facts['files'],
+    effective: set('--caps', flags.caps),
+    permitted: set('--permitted', flags.permitted ?? flags.caps),
+    inheritable: set('--inheritable', flags.inheritable),
+    ambient: set('--ambient', flags.ambient),
+    bounding: set('--bounding', flags.bounding),
+    securebits: stated('--securebits', 'securebits', flags.securebits).securebits,
+    noNewPrivs: flags.newPrivs ? undefined : true,
+    uidMap: stated('--uid-map', 'uid_map', flags.uidMap).uidMap,
+    gidMap: stated('--gid-map', 'gid_map', flags.gidMap).gidMap,
+    setgroups: stated('--setgroups', 'setgroups', flags.setgroups).setgroups,
+    files: directivesFrom({ file: flags.file }).files,
     background: backgroundFlag(flags.background),
   };
 }
@@ -71,64 +111,42 @@ interface Printer extends ReplaySink {
   end(summary: ReplaySummary): void;
 }
 
-function closingLines({ credentialCalls, disagreements, open, assumptions }: ReplaySummary): string[] {
-  if (credentialCalls === 0 && disagreements === 0) return ['This log has no credential call.'];
-  const verdict =
-    disagreements > 0
-      ? `disagrees with ${disagreements} ${disagreements === 1 ? 'result' : 'results'}`
-      : `agrees with every ${open > 0 ? 'other ' : ''}result`;
-  const undecided = open > 0 ? `${open} cannot be judged from the log; ` : '';
-  return [
-    ...assumptions.map((text) => `Assumed: ${text}.`),
-    `${credentialCalls} credential ${credentialCalls === 1 ? 'call' : 'calls'}; ${undecided}the model ${verdict}.`,
-  ];
-}
-
-const capabilityTexts = new Map<bigint, string>();
-
-function describeIdentity({ uid, gid, groups, namespace, permitted, effective, ambient }: Identity): string {
-  const ids = (own: Ids): string =>
-    own.real === own.effective && own.real === own.saved && own.real === own.fs
-      ? String(own.real)
-      : Object.values(own).join();
-  const names = (set: bigint): string =>
-    capabilityTexts.get(set) ?? (capabilityTexts.set(set, describeCapabilities(set)).get(set) as string);
-  const sets = [
-    `capabilities: ${names(effective)}`,
-    ...(permitted === effective ? [] : [`permitted: ${names(permitted)}`]),
-    ...(ambient ? [`ambient: ${names(ambient)}`] : []),
-  ];
-  return `uid=${ids(uid)} gid=${ids(gid)} groups=[${groups}]${namespace ? ` in user namespace ${namespace}` : ''}; ${sets.join('; ')}`;
-}
-
 function timelinePrinter(showsFiles: boolean): Printer {
-  const detail = (text: string): void => stdout.line(`    ${text}`);
+  const painters = {
+    plain: colourLine,
+    heading: paint.bold,
+    reason: paint.cyan,
+    bad: paint.red,
+    doubt: paint.yellow,
+    dim: paint.dim,
+  };
+  const print = (lines: readonly Line[]): void => {
+    for (const [text, style] of lines) stdout.line(painters[style](text));
+  };
+  const answers: Answer[] = [];
+  let held: Line[] | undefined = [];
+  const release = (unlisted: number): void => {
+    print([...answerLines(answers.splice(0), unlisted, showsFiles), ['', 'plain'], ...(held ?? [])]);
+    held = undefined;
+  };
   return {
     start: (kernel, identity, notices) => {
       notices.forEach(notice);
-      stdout.line(
-        paint.dim(
-          `Replaying on Linux ${kernel}. IDs are the host's; four stand for real, effective, saved and filesystem.`,
-        ),
-      );
-      stdout.line('start');
-      detail(describeIdentity(identity));
+      held?.push(...openingLines(kernel, identity));
     },
-    event: ({ file, line, time, pid, call, logged, model, verdict, reason, doubt, identity }: ReplayEvent) => {
-      const place = [
-        showsFiles ? `${file}:${line}` : `line ${line}`,
-        time,
-        pid === undefined ? undefined : `pid ${pid}`,
-      ]
-        .filter(Boolean)
-        .join('  ');
-      stdout.line(colourLine(`${place}  ${call} = ${verdict === 'agrees' ? model : logged}`));
-      if (verdict === 'disagrees') detail(paint.red(`DISAGREES: the model gives ${model}`));
-      if (verdict === 'open') detail(paint.yellow(`not judged: the model gives ${model}, but ${doubt}`));
-      if (reason) detail(paint.cyan(reason));
-      if (identity) detail(`now ${describeIdentity(identity)}`);
+    answer: (answer) => answers.push(answer) > MAX_REFUSALS && answers.shift(),
+    event: (event) => {
+      if (!held) return print(eventLines(event, showsFiles));
+      if (held.push(...eventLines(event, showsFiles)) < MAX_HELD_LINES) return;
+      stdout.line(paint.dim(`Up to line ${event.line}; later refusals follow the timeline.`));
+      release(0);
     },
-    end: (summary) => stdout.lines(['', ...closingLines(summary)]),
+    end: (summary) => {
+      if (summary.disagreements + summary.open > 0 && held)
+        stdout.lines([paint.bold(closingLines(summary).at(-1) as string), '']);
+      if (held ?? answers.length > 0) release(summary.unlistedRefusals);
+      stdout.lines(['', ...closingLines(summary)]);
+    },
   };
 }
 

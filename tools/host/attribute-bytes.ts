@@ -7,9 +7,9 @@ import {
   spellAcl,
   spellFileCapabilities,
 } from '../../syscalls/api/index.js';
-import { pack } from './encoding.js';
 
-const words = (values: readonly (number | bigint)[]): Buffer => pack(values, 4).subarray(0, 4 * values.length);
+const words = (values: readonly (number | bigint)[]): Buffer =>
+  Buffer.from(Uint32Array.from(values, (value) => Number(BigInt.asUintN(32, BigInt(value)))).buffer);
 const TAGS = { owner: 1, uid: 2, owningGroup: 4, gid: 8, mask: 0x10, other: 0x20 } as const;
 
 export function attributeBytes(name: string, text: string): Buffer {
