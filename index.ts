@@ -84,3 +84,6 @@ export type { Searched } from './tools/explore/repertoire.js';
 
 export { oci, type ContainerFailure, type OciOptions, type OciReport } from './tools/oci/oci.js';
 export type { ContainerProcess, Identity } from './tools/oci/process.js';
+
+export type { HostMachine, Origin, ProcessReport, TryReport, WhyOptions, WhyReport } from './tools/why/report.js';
+export { why } from './tools/why/why.js';

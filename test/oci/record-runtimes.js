@@ -11,6 +11,8 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 
 const [where, count, image, root = '/'] = process.argv.slice(2);
+const packages = () => readFileSync(join(root, 'var/lib/dpkg/status'), 'utf8');
+const versionOf = (name) => new RegExp(`^Package: ${name}$[^]*?^Version: ([\\d.]+\\d)`, 'm').exec(packages())[1];
 const SUBORDINATE = '1000:100000:65536\n1000:165536:100\n';
 const NAMES = [
   'CAP_CHOWN',
@@ -142,7 +144,7 @@ function scenario(runtime, uid) {
             gidMappings: entries(gidMap),
           },
         };
-        const version = where === 'current' && /[\d.]+\d/.exec(execFileSync('chroot', [root, runtime, '--version']))[0];
+        const version = where === 'current' && versionOf(runtime);
         return {
           options: {
             runtime: version ? `${runtime}-${version}` : runtime,

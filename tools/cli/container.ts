@@ -1,6 +1,5 @@
-import { decodeCapabilities, describeCapabilities, InputError, type Ids } from '../../syscalls/api/index.js';
-import type { ContainerFailure, OciOptions } from '../oci/oci.js';
-import type { ContainerProcess } from '../oci/process.js';
+import { InputError } from '../../syscalls/api/index.js';
+import type { OciOptions } from '../oci/oci.js';
 import { ScenarioError } from '../scenario/model.js';
 import { alignColumns, wrap } from '../text/layout.js';
 import {
@@ -40,18 +39,15 @@ export function callerOptions(flags: CallerFlags): OciOptions {
   };
 }
 
-/** A verdict with its conditions, which belong in the headline. */
-export function spellVerdict(starts: boolean, conditions: readonly string[]): string {
-  if (conditions.length === 0) return starts ? 'starts' : 'does not start';
-  return `${starts ? 'starts if' : 'does not start unless'} ${conditions.join(', and ')}`;
-}
-
-/** The library knows the two files only as subuid and subgid. */
+/** The library knows these files only by the names of their flags. */
 export function withRealNames<Value>(flags: CallerFlags, work: () => Value): Value {
   try {
     return work();
   } catch (error) {
-    const path = error instanceof ScenarioError ? flags[error.file as 'subuid' | 'subgid'] : undefined;
+    const path =
+      error instanceof ScenarioError
+        ? (flags as Record<string, unknown>)[/^(sub[ug]id|passwd|group)$/.exec(error.file)?.[0] ?? '']
+        : undefined;
     throw typeof path === 'string' ? new InputError((error as Error).message.replace(/^\w+/, () => path)) : error;
   }
 }
@@ -62,28 +58,4 @@ export function labelled(rows: readonly string[][]): string[] {
       wrap(text, stdout.width - 14).map((line, index) => [index === 0 ? label : '', line]),
     ),
   );
-}
-
-export function processRows({ inside, outside, capabilities, noNewPrivs }: ContainerProcess): string[][] {
-  const spell = (ids: Ids): string => [...new Set(Object.values(ids))].join(',');
-  const both = (own: string, host: string): string => `${own} inside, ${host} on the host`;
-  return [
-    ['uid', both(spell(inside.uid), spell(outside.uid))],
-    ['gid', both(spell(inside.gid), spell(outside.gid))],
-    ['groups', inside.groups.length > 0 ? both(inside.groups.join(','), outside.groups.join(',')) : 'none'],
-    ...Object.entries(capabilities).map(([set, names]) => [
-      set,
-      names.length > 20 ? describeCapabilities(decodeCapabilities(names)) : names.join(', ') || 'none',
-    ]),
-    ['no_new_privs', noNewPrivs ? 'yes' : 'no'],
-  ];
-}
-
-export function failureRows({ step, errno, reason, field, line, fix }: ContainerFailure, file: string): string[][] {
-  return [
-    ...(step ? [['step', `${step} = -1 ${errno}`]] : []),
-    ['cause', reason],
-    ['field', `${field} (${file}:${line})`],
-    ['fix', fix],
-  ];
 }

@@ -1,8 +1,9 @@
 import type { Extent, IdKind } from '../../syscalls/api/index.js';
 import { CAPABILITIES } from '../../syscalls/api/index.js';
+import type { Request } from '../scenario/transcriber.js';
 import { blameGroups, blameId, blameMap, blameSetId, isUnmapped } from './blame.js';
 import { mapText } from './config.js';
-import { CONTAINER, RUNTIME, type Launch, type Request } from './launch.js';
+import { CONTAINER, RUNTIME, type Launch } from './launch.js';
 import {
   DENY_SETGROUPS,
   dropBounding,

@@ -2,12 +2,13 @@ import {
   CAPABILITIES,
   capabilityNames,
   CONSTANTS,
-  type CallResult,
+  type BootOptions,
   type Failure,
   type IdKind,
   type Kernel,
 } from '../../syscalls/api/index.js';
 import { spellCall } from '../scenario/spell-call.js';
+import { Transcriber, type Request } from '../scenario/transcriber.js';
 import type { Runtime } from './versions.js';
 
 import type { Field } from '../text/json-field.js';
@@ -29,11 +30,10 @@ export interface Caller {
   readonly hardLimits: Readonly<Record<string, number>>;
   /** How many threads runc has at the end, if that is known. */
   readonly threads?: number;
+  /** Whether it is root only within a user namespace, and so cannot raise a hard limit. */
+  readonly isConfined?: boolean;
   readonly subordinate: Readonly<Record<IdKind, readonly SubordinateRange[]>>;
 }
-
-/** A call by name, with its arguments. */
-export type Request = readonly [call: string, ...args: unknown[]];
 
 /** The part of the config that is at fault, and the least that would mend it. */
 export interface Blame {
@@ -55,25 +55,27 @@ export class LaunchFailure extends Error {
 }
 
 /** One start of a container: the calls made so far, and what deserves a warning. */
-export class Launch {
-  readonly lines: string[] = [];
+export class Launch extends Transcriber {
   /** What must be so for the container to start, and that no input shows. */
   readonly conditions: string[] = [];
 
   private known: string[] | undefined;
 
   constructor(
-    readonly kernel: Kernel,
+    kernel: Kernel,
+    system: BootOptions,
     readonly config: Config,
     readonly caller: Caller,
     readonly warnings: string[],
     readonly runtime: Runtime,
-  ) {}
+  ) {
+    super(kernel, system);
+  }
 
   /** The same launch, from here on with another caller. */
   calledBy(caller: Caller): Launch {
     const { lines, conditions } = this;
-    return Object.assign(new Launch(this.kernel, this.config, caller, this.warnings, this.runtime), {
+    return Object.assign(new Launch(this.kernel, this.system, this.config, caller, this.warnings, this.runtime), {
       lines,
       conditions,
     });
@@ -87,17 +89,6 @@ export class Launch {
   get knownCapabilities(): string[] {
     const probe = this.kernel.branch().main;
     return (this.known ??= capabilityNames(-1n).filter((name) => !probe.prctl('PR_CAPBSET_READ', name).errno));
-  }
-
-  heading(text: string): void {
-    this.lines.push(`# ${text}`);
-  }
-
-  /** A call whose failure the runtime survives. */
-  attempt(task: string, [call, ...args]: Request): CallResult {
-    const result = this.kernel.task(task).syscall(call, ...args);
-    this.lines.push(`${task}: ${spellCall(call, args)} = ${result.text}`);
-    return result;
   }
 
   /** A call whose failure ends the launch. */

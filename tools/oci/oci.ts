@@ -112,7 +112,9 @@ function differenceTo(
 }
 
 /** What `why` adds to a launch: files, and steps that come before the runtime. */
-export interface Setting extends Pick<BootOptions, 'files' | 'mounts' | 'source'> {
+export interface Surround extends Pick<BootOptions, 'files' | 'source'> {
+  /** The host UID to which the runtime gives the standard streams. */
+  readonly streamOwner?: number;
   readonly groups?: readonly number[];
   /** Makes `main` the runtime's caller. Returns who that is, as its own user namespace sees it. */
   readonly enter?: (launch: Launch) => Caller;
@@ -122,7 +124,7 @@ export function startContainer(
   config: Config,
   runtime: Runtime,
   options: OciOptions,
-  setting: Setting = {},
+  setting: Surround = {},
 ): { report: OciReport; launch: Launch } {
   const warnings = [...runtime.notices];
   const caller = { ...callerOf(options, warnings), groups: setting.groups };
@@ -132,16 +134,18 @@ export function startContainer(
     caller.uid === 0 ? {} : { [helperPath('uid')]: { mode: 0o4755 }, [helperPath('gid')]: { mode: 0o4755 } };
   const { kernel: version, behaviours, background, sysctls } = options;
   const files = { '/usr/bin/runtime': {}, ...helpers, [PROGRAM]: file ?? {}, ...setting.files };
-  const system = { kernel: version, behaviours, background, sysctls, files, mounts: setting.mounts };
+  const system = { kernel: version, behaviours, background, sysctls, files };
   const kernel = boot({ ...system, source: setting.source });
   warnings.push(...kernel.notices);
   if (!kernel.behaviours.includes('prlimit')) throw new NotModelledError('container runtimes on kernels before 2.6.36');
 
   const name = `${runtime.name} ${runtime.number}`;
-  let launch = new Launch(kernel, config, caller, warnings, runtime);
+  let launch = new Launch(kernel, system, config, caller, warnings, runtime);
   let failure: LaunchFailure | undefined;
   try {
     launch.heading(`The calling user starts ${name}.`);
+    for (const stream of setting.streamOwner ? [0, 1, 2] : [])
+      launch.attempt(CONTAINER, ['fchown', stream, setting.streamOwner, -1]);
     becomeCaller(launch);
     if (setting.enter) launch = launch.calledBy(setting.enter(launch));
     (runtime.name === 'runc' ? playRunc : playCrun)(launch);

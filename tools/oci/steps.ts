@@ -1,7 +1,8 @@
 import type { Extent, IdKind } from '../../syscalls/api/index.js';
+import type { Request } from '../scenario/transcriber.js';
 import { blameAnyLimit, blameCapset, blameLimit, blameMap, blameProgram } from './blame.js';
 import { mapText, type SetName } from './config.js';
-import { CONTAINER, LaunchFailure, PROGRAM, RUNTIME, type Launch, type Request } from './launch.js';
+import { CONTAINER, LaunchFailure, PROGRAM, RUNTIME, type Launch } from './launch.js';
 import { isOwnId, mayDelegate } from './subordinate.js';
 
 // The steps that runc and crun have in common.
@@ -106,7 +107,9 @@ export function setLimits(launch: Launch, task: string, call: Request): void {
   for (const { field, type, soft, hard } of launch.config.rlimits) {
     launch.require(task, [...call, type, soft, hard], blameAnyLimit(launch, field, type));
     const isUnsure =
-      launch.isRootless && launch.caller.hardLimits[type] === undefined && hard > (LEAST_HARD_LIMITS[type] ?? Infinity);
+      (launch.isRootless || launch.caller.isConfined) &&
+      launch.caller.hardLimits[type] === undefined &&
+      hard > (LEAST_HARD_LIMITS[type] ?? Infinity);
     if (isUnsure)
       launch.conditions.push(
         `the caller's hard ${type} is ${hard === Infinity ? '' : 'at least '}${spellLimit(hard)} (--limit states it)`,

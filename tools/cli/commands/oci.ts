@@ -2,17 +2,10 @@ import { statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { findProgramIn } from '../../host/real-files.js';
 import { oci, type ContainerFailure, type OciOptions } from '../../oci/oci.js';
+import { failureRows, processRows, spellVerdict } from '../../oci/render.js';
 import { paint } from '../colours.js';
 import { notice } from '../common.js';
-import {
-  callerOptions,
-  failureRows,
-  labelled,
-  processRows,
-  spellVerdict,
-  withRealNames,
-  type CallerFlags,
-} from '../container.js';
+import { callerOptions, labelled, withRealNames, type CallerFlags } from '../container.js';
 import { displayName, EXIT, readInput, stderr, stdout } from '../io.js';
 import { writeJson } from '../json.js';
 import { colourLine } from './run.js';

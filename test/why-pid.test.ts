@@ -1,0 +1,101 @@
+// Holds `why --pid` against the real kernel: random processes, which then really make the calls, in random trees.
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, chownSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { credsim, scratch } from './support/helpers';
+import { hasProgram, needs } from './support/needs';
+
+const canRun = needs('the tests of why --pid', {
+  root: process.getuid?.() === 0,
+  cc: hasProgram('cc'),
+  setfacl: hasProgram('setfacl'),
+});
+
+// Says that it is ready, waits for a line, and then opens, binds and chroots.
+const CALLER = String.raw`
+#define _GNU_SOURCE
+#include <errno.h>
+#include <fcntl.h>
+#include <netinet/in.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+static void say(int result) { printf("%s ", result < 0 ? strerrorname_np(errno) : "0"); }
+int main(int count, char **paths) {
+  struct sockaddr_in address = {AF_INET, htons(7)};
+  printf("%d\n", getpid()), fflush(stdout), getchar();
+  for (int i = 1; i < count; i++) say(open(paths[i], O_RDONLY)), say(open(paths[i], O_WRONLY));
+  say(bind(socket(AF_INET, SOCK_STREAM, 0), (void *)&address, sizeof address)), say(chroot("/"));
+  return puts("") < 0;
+}`;
+
+const one = fc.constantFrom;
+const id = one(0, 4001, 4002);
+const attributes = fc.record({
+  uid: id,
+  gid: id,
+  mode: one(0o755, 0o750, 0o711, 0o700, 0o666, 0o640, 0o604, 0o070),
+  acl: one('', '', 'u:4001:rx', 'g:4002:rw'),
+});
+const world = fc.record({
+  tree: fc.array(attributes, { minLength: 4, maxLength: 4 }),
+  ...{ uid: id, gid: id, group: id },
+  capability: one('kill', 'dac_override', 'dac_read_search', 'net_bind_service', 'sys_chroot'),
+  unshare: one([], [], ['unshare', '-Ur'], ['unshare', '-Urnm'], ['unshare', '-Uc']),
+});
+
+test.runIf(canRun)('--pid says what the kernel then does', async () => {
+  const folder = scratch({ 'caller.c': CALLER });
+  chmodSync(folder, 0o755);
+  execFileSync('cc', ['-o', 'caller', 'caller.c'], { cwd: folder });
+  const seen = new Set();
+  for (const [index, { tree, uid, gid, group, capability, unshare }] of fc
+    .sample(world, { seed: 1, numRuns: Number(process.env.CREDSIM_WORLDS ?? 25), unbiased: true })
+    .entries()) {
+    const top = `${folder}/${index}`;
+    mkdirSync(`${top}/d`, { recursive: true });
+    for (const name of ['f', 'd/g']) writeFileSync(`${top}/${name}`, '');
+    symlinkSync('d/../d/g', `${top}/link`);
+    ['', '/d', '/f', '/d/g'].forEach((name, place) => {
+      const file = tree[place];
+      chownSync(top + name, file.uid, file.gid);
+      chmodSync(top + name, place === 0 ? file.mode | 0o001 : file.mode);
+      if (file.acl) execFileSync('setfacl', ['-m', file.acl, top + name]);
+    });
+    const paths = ['f', `${top}/d/g`, 'link', 'd/missing'];
+    const identity = [
+      '--reuid',
+      uid,
+      '--regid',
+      gid,
+      '--groups',
+      group,
+      '--inh-caps',
+      `+${capability}`,
+      '--ambient-caps',
+      `+${capability}`,
+    ];
+    const child = spawn('setpriv', [...identity.map(String), ...unshare, `${folder}/caller`, ...paths], { cwd: top });
+    const lines = createInterface(child.stdout);
+    const [pid] = await once(lines, 'line');
+    const steps = [
+      ...paths.flatMap((path) => [`open("${path}", O_RDONLY)`, `open("${path}", O_WRONLY)`]),
+      'bind(7)',
+      'chroot("/")',
+    ];
+    const { tries } = JSON.parse(
+      credsim(['why', '--json', '--pid', pid, ...steps.flatMap((step) => ['--try', step])]).stdout,
+    );
+    child.stdin.end('\n');
+    const real = (await once(lines, 'line'))[0].trim().split(' ');
+    expect(
+      tries.map(({ errno }) => errno ?? '0'),
+      `world ${index}`,
+    ).toEqual(real);
+    for (const result of real) seen.add(result);
+  }
+  expect([...seen].sort()).toEqual(['0', 'EACCES', 'ENOENT', 'EPERM']);
+});

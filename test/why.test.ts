@@ -1,0 +1,267 @@
+import { spawn } from 'node:child_process';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { run, why } from 'credsim';
+import { describe, expect, test } from 'vitest';
+import { TRIES } from './launchers/cases.js';
+import { optionsFor, recorded } from './launchers/support.js';
+import { credsim, scratch } from './support/helpers';
+
+const sorted = (status) => status.replace(/\[(.*)\]/, (_, list) => `[${list.split(',').sort((a, b) => a - b)}]`);
+
+function outcomeOf({ starts, process, tries }) {
+  if (!starts) return 'fails';
+  const status = sorted(process.status.replace(/(amb=\S+).*/, '$1'));
+  return { status, noNewPrivs: process.noNewPrivs, tries: tries.map(({ errno }) => errno ?? '0') };
+}
+
+describe('chosen commands and units', () => {
+  const launchers = {
+    docker: 'docker-20.10.24',
+    podman: 'podman-4.3.1',
+    rootless: 'podman-4.3.1',
+    unit: 'systemd-252',
+  };
+  const rows = readFileSync('test/launchers/chosen/outcomes.tsv', 'utf8').trim().split('\n').slice(1);
+  test.each(rows.map((row) => row.split('\t')))('%s', (file, status, nnp, _, ...tries) => {
+    const [input, kind] = [readFileSync(`test/launchers/chosen/${file}`, 'utf8'), file.split('-')[0]];
+    const each = { launcher: launchers[kind], input, uid: kind === 'rootless' ? 2001 : 0, data: {} };
+    const couldFork = !tries[0]?.startsWith('fork');
+    const options = { ...optionsFor(each, couldFork ? TRIES.slice(0, 5) : ['fork(child)']), groups: [2001] };
+    const report = why(input, { ...options, group: options.group.replace(/u2002$/m, '') });
+    const expected = { status: sorted(status), noNewPrivs: nnp === 'nnp=1', tries: couldFork ? tries : ['EAGAIN'] };
+    expect(outcomeOf(report)).toEqual(status === 'fails' ? 'fails' : expected);
+  });
+});
+
+// For the caller of no-ranges, podman found no subordinate IDs.
+test.each(['debian-12', 'debian-sid', 'debian-sid-rootless', 'no-ranges', 'fixes'])(
+  'every case of %s comes out as under the real launcher',
+  (name) => {
+    const cases = recorded(name);
+    expect(cases.length).toBeGreaterThan(25);
+    for (const each of cases) {
+      const report = why(each.input, optionsFor(each, TRIES, name === 'no-ranges' ? '' : undefined));
+      const { noNewPrivs, tries, message, fixed } = each;
+      // systemd picks a dynamic user's ID by a hash, and the report says that it assumes the first.
+      const status = each.input.includes('DynamicUser')
+        ? each.status?.replace(/\b(?!65534)6\d{4}\b/g, '61184')
+        : each.status;
+      expect
+        .soft(
+          outcomeOf(report),
+          `${each.input}\n${JSON.stringify(each.data)} ${message ?? ''} ${report.failure?.reason ?? ''}`,
+        )
+        .toEqual(status ? { status, noNewPrivs, tries } : 'fails');
+      if (fixed) expect(tries[TRIES.indexOf(fixed)], each.input).toBe('0');
+    }
+  },
+);
+
+test('the scenario of a start runs, and gives the same results', () => {
+  for (const each of recorded('debian-sid').filter((_, index) => index % 5 === 0)) {
+    const report = why(each.input, optionsFor(each));
+    if (report.starts) expect(run(report.scenario).failures, each.input).toEqual([]);
+  }
+});
+
+describe('commands as they are pasted', () => {
+  const uidOf = (text, options) => why(text, options).process.inside.uid.real;
+  test.each([
+    '$ sudo -E docker run -dit -u1000 app',
+    'root@box:~# docker container run --user="1000" -e A="b c" -p 80:80 app sh -c "id -u"',
+    'docker build -t app . && docker --context x run \\\r\n  --rm \\ \r\n  -u 1000 app',
+    'docker run `\n  -v C:\\data:/data `\n  -u 1000 app',
+    'docker run -u $(id -u):$(id -g) -v "$(pwd)":/src -v `pwd`/a:/a app',
+    "docker run --user “1000” --label 'a=$(b)' app --user 5",
+    'docker run -u ${WHO:-1000} app # as nobody',
+  ])('%s', (text) => expect(uidOf(text)).toBe(1000));
+
+  test('nothing is run', () => {
+    const folder = scratch();
+    const { status } = credsim(['why', '-'], 'docker run -e A=$(touch made) -e B=`touch made` app; touch made', {
+      cwd: folder,
+    });
+    expect(status).toBe(0);
+    expect(() => readFileSync(join(folder, 'made'))).toThrow();
+  });
+
+  test('a variable comes from a flag, or is assumed', () => {
+    expect(uidOf('docker run -u $WHO app', { env: { WHO: '33' } })).toBe(33);
+    expect(why('docker run -u $WHO app').assumptions[0]).toContain('--env WHO=');
+    expect(() => why('docker run --cap-add $MORE app')).toThrow('input:1:1: --cap-add $MORE turns on $MORE');
+  });
+
+  test('a name that nothing defines is a condition of the start', () => {
+    expect(why('docker run -u node app').conditions).toEqual(['the image has the user node']);
+    expect(why('docker run -u node app', { passwd: 'node:x:7:8::/:\n' }).process.status).toMatch(/^uid=7,7,7,7 gid=8/);
+    expect(why('docker run -u node app', { passwd: '' }).failure).toMatchObject({ field: '-u node', line: 1 });
+  });
+});
+
+describe('fixes', () => {
+  const fixesFor = (input, step, options) => why(input, { ...options, tries: [step] }).tries[0].fixes;
+  const create = 'open("/data/db", O_WRONLY|O_CREAT)';
+
+  test('--cap-add alone is not offered to a user other than root under docker, and is under podman', () => {
+    expect(fixesFor('docker run -u 1000 --net host app', 'bind(80)')).not.toContain('Add `--cap-add NET_BIND_SERVICE`');
+    expect(fixesFor('podman run -u 1000 app', 'bind(80)')).toContain('Add `--cap-add NET_BIND_SERVICE`');
+  });
+
+  test('a rootless volume gets keep-id, and a chown to the host ID', () => {
+    const fixes = fixesFor('podman run -u 999:999 -v /srv/db:/data app', create, {
+      uid: 1000,
+      files: { '/srv/db': { type: 'directory', uid: 1000, gid: 1000 } },
+    });
+    expect(fixes[0]).toBe('Add `--userns=keep-id:uid=999,gid=999`');
+    expect(fixes).toContain('On the host: `chown 100998:100998 /srv/db`');
+  });
+
+  test('two obstacles get one fix with two parts', () => {
+    const fixes = fixesFor('docker run -u 5:5 -v /srv/db:/data:ro app', create, {
+      files: { '/data': { type: 'directory', uid: 7, gid: 7 } },
+    });
+    expect(fixes.length).toBeGreaterThan(0);
+    for (const fix of fixes) expect(fix).toMatch(/replace `-v \/srv\/db:\/data:ro` with `-v \/srv\/db:\/data`/i);
+  });
+
+  test('a path stays one word of the command', () => {
+    const fixes = fixesFor(`docker run -u 5:5 -v '/srv/a b;c:/data' app`, create);
+    expect(fixes).toContain("On the host: `chown 5:5 '/srv/a b;c'`");
+  });
+
+  test('a unit gets its own keys', () => {
+    const unit = '[Service]\nUser=nobody\nProtectSystem=strict\nExecStart=/bin/app\n';
+    expect(fixesFor(unit, 'bind(443)')[0]).toBe('Add `AmbientCapabilities=CAP_NET_BIND_SERVICE`');
+    expect(fixesFor(unit, 'creat("/var/lib/app/db", 0600)')[0]).toBe('Add `StateDirectory=app`');
+  });
+
+  test('a failed start names the line and a change that was tried', () => {
+    const { failure } = why('docker run \\\n --cap-add NET_BIND \\\n app');
+    expect(failure).toMatchObject({ line: 2, fix: 'Write NET_BIND_SERVICE for "NET_BIND"' });
+    expect(why('podman run -p 80:8080 app', { uid: 1000 }).failure).toMatchObject({
+      step: 'bind(80)',
+      errno: 'EACCES',
+    });
+  });
+});
+
+describe('compose files and manifests', () => {
+  const deployment = (pod, container = '{}', volume = 'persistentVolumeClaim: {claimName: db}') => `apiVersion: v1
+kind: Service
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata: {name: web}
+spec:
+  template:
+    spec:
+      securityContext: ${pod}
+      volumes: [{name: data, ${volume}}]
+      containers:
+      - name: app
+        securityContext: ${container}
+        volumeMounts: [{name: data, mountPath: /data}]
+`;
+  const tries = ['open("/data/db", O_WRONLY|O_CREAT)'];
+
+  test("the container's context overrides the pod's, and the report says what it rests on", () => {
+    const report = why(
+      deployment('{runAsUser: 1, runAsGroup: 2, fsGroup: 3, supplementalGroups: [4]}', '{runAsUser: 5}'),
+    );
+    expect(report.process.status).toMatch(/^uid=5,5,5,5 gid=2,2,2,2 groups=\[2,3,4\] inh=0 prm=0 /);
+    expect(report.evidence).toBe('source');
+    expect(report.origins).toContainEqual({ what: 'uid', file: 'input', line: 14, text: 'runAsUser: 5' });
+  });
+
+  test('fsGroup mends a claim and not a hostPath', () => {
+    const offered = (volume) => why(deployment('{runAsUser: 1000}', '{}', volume), { tries }).tries[0].fixes.join();
+    expect(offered(undefined)).toContain('fsGroup: 1000');
+    expect(offered('hostPath: {path: /srv/db}')).not.toContain('fsGroup');
+  });
+
+  test('runAsNonRoot turns on the image', () => {
+    expect(why(deployment('{runAsNonRoot: true}')).conditions[0]).toContain("the image's USER");
+    expect(why(deployment('{runAsNonRoot: true}'), { imageUser: '65532' }).starts).toBe(true);
+  });
+
+  test('settings that do nothing draw a warning', () => {
+    const { warnings } = why(
+      deployment('{capabilities: {add: [KILL]}}', '{runAsUser: 1, capabilities: {add: [CAP_KILL, NET_ADMIN]}}'),
+    );
+    expect(warnings.join('\n')).toMatch(/belongs in the container's[^]*no capability[^]*puts CAP_ before/);
+  });
+
+  test('a compose service is the same container as its command, through anchors and extends', () => {
+    const report = why(`x-base: &base {cap_drop: [ALL], user: "\${ID:-33}:33"}
+services:
+  a: {<<: *base, image: app, group_add: [4], security_opt: ["no-new-privileges:true"]}
+  b: {extends: a, cap_add: [KILL]}
+`);
+    const command = 'docker run --cap-drop ALL -u 33:33 --group-add 4 --security-opt no-new-privileges';
+    expect([report, ...report.others].map(({ process }) => process)).toEqual([
+      why(`${command} app`).process,
+      why(`${command} --cap-add KILL app`).process,
+    ]);
+  });
+
+  test('aliases that would explode are not expanded', () => {
+    const levels = Array.from({ length: 30 }, (_, n) => `a${n + 1}: &a${n + 1} {<<: [*a${n}, *a${n}, *a${n}]}`);
+    expect(() => why(`a0: &a0 {k: v}\n${levels.join('\n')}\nservices: {a: *a30}`)).toThrow('aliases');
+  });
+});
+
+describe('the command', () => {
+  test.each([
+    ['docker run -u', 'stdin:1:1: -u needs a value'],
+    ['\ndocker run -e "a app', 'stdin:2:1: the quote " is never closed'],
+    ['docker run --cap-ad KILL app', 'did you mean cap-add?'],
+    ['docker exec app id', '"docker exec" is not read'],
+    ['services:\n  a: [\n', 'not valid YAML'],
+    ['apiVersion: v1\nkind: ConfigMap', 'only ConfigMap'],
+    ['hello', 'expected a docker or podman command'],
+    ['x'.repeat(3e6), 'larger than 2 MiB'],
+  ])('refuses bad input %#', (input, message) => {
+    const { status, stderr } = credsim(['why', '-'], input);
+    expect([status, stderr]).toEqual([2, expect.stringContaining(message)]);
+  });
+
+  test('exits 1 if any try is refused, and puts doubt in the headline', () => {
+    const words = ['--try', 'bind(80)', '--', 'docker', 'run', '-u', '1000'];
+    expect(credsim(['why', ...words, 'app'])).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(/^.*allow bind\(80\)\. This rests on 1 assumption/),
+    });
+    const { status, stdout } = credsim(['why', '--json', ...words, '--net=host', 'app']);
+    expect([status, JSON.parse(stdout).tries[0].errno]).toEqual([1, 'EACCES']);
+  });
+
+  test('reads drop-ins in the order of their names', () => {
+    const folder = scratch({ 'web.service': '[Service]\nUser=root\nExecStart=/bin/app\n' });
+    mkdirSync(join(folder, 'web.service.d'));
+    for (const [name, uid] of [
+      ['20.conf', 4002],
+      ['10.conf', 4001],
+    ])
+      writeFileSync(join(folder, 'web.service.d', name), `[Service]\nUser=${uid}\n`);
+    expect(
+      JSON.parse(credsim(['why', '--json', 'web.service'], '', { cwd: folder }).stdout).process.inside.uid.real,
+    ).toBe(4002);
+  });
+
+  test('reads a config.json as oci does', () => {
+    const [mine, ocis] = ['why', 'oci'].map((command) =>
+      JSON.parse(credsim([command, '--json', 'test/oci/runc-spec.json']).stdout),
+    );
+    expect(mine.process).toEqual(ocis.process);
+  });
+
+  test.runIf(process.platform === 'linux')('reads a live process as its pasted status', () => {
+    const child = spawn('sleep', ['60']);
+    const live = JSON.parse(credsim(['why', '--json', '--pid', String(child.pid)]).stdout);
+    const pasted = why(readFileSync(`/proc/${child.pid}/status`));
+    child.kill();
+    expect(live.process).toEqual(pasted.process);
+    expect(live.process.outside.uid.real).toBe(process.getuid());
+  });
+});
