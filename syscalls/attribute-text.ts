@@ -69,7 +69,7 @@ export function parseAcl(text: string): FullAcl {
   return { ...acl, named: named.sort((a, b) => b.kind.localeCompare(a.kind) || a.id - b.id) };
 }
 
-export function spellAcl({ owner = 0, owningGroup = 0, mask = 0, other = 0, named }: FullAcl): string {
+export function spellAcl({ owner = 0, owningGroup = 0, mask, other = 0, named }: FullAcl): string {
   const entries = (kind: IdKind): string[] =>
     named.filter((each) => each.kind === kind).map(({ id, bits }) => `${kind[0]}:${id}:${letters(bits)}`);
   return [
@@ -77,7 +77,7 @@ export function spellAcl({ owner = 0, owningGroup = 0, mask = 0, other = 0, name
     ...entries('uid'),
     `g::${letters(owningGroup)}`,
     ...entries('gid'),
-    `m::${letters(mask)}`,
+    ...(mask === undefined ? [] : [`m::${letters(mask)}`]),
     `o::${letters(other)}`,
   ].join(',');
 }

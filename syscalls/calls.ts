@@ -3,7 +3,7 @@ import { wait } from '../kernel/exit.js';
 import type { IdKind, NamespaceId } from '../kernel/ids.js';
 import { define, type Definition } from './definition.js';
 import { CHOWN_CALLS, FILE_CALLS } from './file-calls.js';
-import { assume } from './handlers/assume.js';
+import { assume, assumeOpen } from './handlers/assume.js';
 import { capget, capset } from './handlers/capabilities.js';
 import { clone, setns, unshare, vfork } from './handlers/clone.js';
 import { getresid, reportId } from './handlers/get-ids.js';
@@ -64,7 +64,7 @@ export const OTHER_CALLS: Readonly<Record<string, Definition>> = {
   kill: define(['task', 'int'], kill),
   unshare: define(['int'], unshare, { needs: 'unshare' }),
   // Its first half, opening the namespace file, fails on any kernel that lacks the call.
-  setns: define(['task', 'int'], setns, { counts: [1, 2] }),
+  setns: define(['task', 'int', 'int'], setns, { counts: [1, 2, 3] }),
   ...FILE_CALLS,
   bind: define(['int'], bind),
   socket: define(['int', 'int', 'int'], socket, { counts: [2, 3] }),
@@ -74,5 +74,6 @@ export const OTHER_CALLS: Readonly<Record<string, Definition>> = {
   mount: define(['path', 'path', 'string', 'int', 'string'], mount, { counts: [3, 4, 5] }),
   status: define(['task'], status, { counts: [0, 1] }),
   assume: define(['assumption'], assume),
+  assume_open: define(['path', 'open flags', 'name'], assumeOpen),
   fail_next_allocation: define(['allocation'], failNextAllocation, { counts: [0, 1] }),
 };

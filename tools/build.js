@@ -48,8 +48,10 @@ async function buildCommand() {
     platform: 'node',
     target: 'node20',
     // Large or native, and needed by few commands.
-    external: ['@viz-js/viz', 'koffi', 'yaml'],
+    external: ['@viz-js/viz', 'koffi'],
     mainFields: ['module', 'main'],
+    // Its Node build cannot be trimmed.
+    alias: { yaml: './node_modules/yaml/browser/index.js' },
     supported: { 'dynamic-import': false },
     // Less to read at each start. Names stay, for the stack trace of an internal error.
     minifyWhitespace: true,
@@ -65,11 +67,19 @@ async function buildCommand() {
   cpSync('tools/record/probe', 'dist/probe', { recursive: true });
   cpSync('tools/cli/launcher.cjs', 'dist/cli/credsim.cjs');
   chmodSync('dist/cli/credsim.cjs', 0o755);
-  // Whatever these two runs compile goes into the cache.
-  for (const command of ['run', 'compare']) {
-    const env = { ...process.env, CREDSIM_BUILDING: '1' };
-    spawnSync(process.execPath, ['dist/cli/credsim.cjs', command, 'docs/examples/tour.scn'], { env });
-  }
+  // Whatever these runs compile goes into the caches.
+  const pod = 'apiVersion: v1\nkind: Pod\nspec:\n  securityContext: {runAsUser: 1}\n  containers:\n  - name: "a"\n';
+  for (const words of [
+    ['run', 'docs/examples/tour.scn'],
+    ['compare', 'docs/examples/tour.scn'],
+    ['why', '--try', 'bind(80)', '--', 'docker', 'run', '-u', '1', '--net=host', 'app'],
+    ['why', '--try', 'creat("/a/b", 0)', '-'],
+    ['exec', 'sh', '-c', 'id; ls -l'],
+  ])
+    spawnSync(process.execPath, ['dist/cli/credsim.cjs', ...words], {
+      env: { ...process.env, CREDSIM_BUILDING: '1' },
+      input: pod,
+    });
 }
 
 function playgroundContent() {

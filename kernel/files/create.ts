@@ -80,7 +80,7 @@ function addInode(call: Call, { directory, name }: Place, type: FileType, asked:
     uid: uid.fs,
     gid: inheritsGroup ? directory.gid : gid.fs,
     mode,
-    contents: 'no program',
+    contents: call.machine.source?.isLive ? 'program' : 'no program',
     ...more,
   } as const;
   return insert(

@@ -52,11 +52,15 @@ export function requireOpenFor(call: Call, handle: Handle, wanted = 0): Outcome<
   return call.refuseIf(isUnfit, 'EBADF', 'descriptor-mode', () => ({ handle, wanted, isPathOnly })) ?? descriptor;
 }
 
-/** The lowest free number. Even a file that is closed again at once needs one. */
-export function nextDescriptor(call: Call): Outcome<number> {
-  const { descriptors } = call.process;
+export function lowestFree({ process: { descriptors } }: Call): number {
   let number = 0;
   while (descriptors.get(number)) number++;
+  return number;
+}
+
+/** Even a file that is closed again at once needs a number. */
+export function nextDescriptor(call: Call): Outcome<number> {
+  const number = lowestFree(call);
   const limit = Number(limitOf(call, call.task, RLIMIT_NOFILE).soft);
   return call.refuseIf(number >= limit, 'EMFILE', 'too-many-descriptors', () => ({ limit })) ?? number;
 }

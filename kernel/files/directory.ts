@@ -26,6 +26,10 @@ export interface Learned extends Attributes {
 export interface Source {
   lookup(origin: string, path: string): Learned | undefined;
   list(origin: string, path: string): readonly string[];
+  /** Whether it shows the kernel's own changes, and those of others, as they happen. */
+  readonly isLive: boolean;
+  /** For a live source: whether a name that the kernel holds has gone meanwhile. */
+  hasLost?(path: () => string): boolean;
 }
 
 const MAX_NAME = 255;
@@ -35,18 +39,26 @@ const REMOVED = 0;
 export function lookup(call: Call, directory: Inode, name: string): Outcome<Inode | undefined> {
   if (directory.proc) return call.machine.proc.lookup(call, directory, name);
   const id = directory.entries.get(name);
-  if (id) return inodeAt(call.state, id);
+  const { source } = call.machine;
+  if (id && !source?.hasLost?.(() => pathIn(pathOf(call.state, directory), name))) return inodeAt(call.state, id);
+  if (id) removeName(call, directory, name, inodeAt(call.state, id));
   if (directory.links === 0) return undefined;
   const bytes = byteLength(name);
   const tooLong = call.refuseIf(bytes > MAX_NAME, 'ENAMETOOLONG', 'name-too-long', () => ({ bytes, limit: MAX_NAME }));
-  return tooLong ?? (id === REMOVED ? undefined : learn(call, inodeAt(call.state, directory.id), name));
+  return (
+    tooLong ?? (id === REMOVED && !source?.isLive ? undefined : learn(call, inodeAt(call.state, directory.id), name))
+  );
 }
 
+const originOf = (call: Call, directory: Inode): string | undefined =>
+  directory.origin ?? (call.machine.source?.isLive ? pathOf(call.state, directory) : undefined);
+
 function learn(call: Call, directory: Inode, name: string): Inode | undefined {
-  if (directory.origin === undefined) return undefined;
+  const base = originOf(call, directory);
+  if (base === undefined) return undefined;
   const held = directory.entries.get(name);
   if (held) return inodeAt(call.state, held);
-  const origin = pathIn(directory.origin, name);
+  const origin = pathIn(base, name);
   const found = call.machine.source?.lookup(origin, pathIn(pathOf(call.state, directory), name));
   if (!found) return undefined;
 
@@ -93,8 +105,9 @@ function setEntry(call: Call, directory: Inode, name: string, id: number): void 
 
 /** A name that the directory holds, if it holds any. */
 export function anyEntry(call: Call, directory: Inode): string | undefined {
-  const { entries, origin } = directory;
+  const [{ entries }, origin] = [directory, originOf(call, directory)];
   const listed = origin === undefined ? [] : (call.machine.source?.list(origin, pathOf(call.state, directory)) ?? []);
+  if (call.machine.source?.isLive) return listed[0];
   return (
     entries.entries().find(([, id]) => id !== REMOVED)?.[0] ?? listed.find((name) => entries.get(name) !== REMOVED)
   );

@@ -78,6 +78,10 @@ export function setAcl(call: Call, inode: Inode, asked: FullAcl | undefined): Ou
     checkOwnerOrCapable(call, inode, 'Changing the ACL') ??
     checkArgument(call, isWhole, 'an ACL needs the entries u::, g:: and o::');
   if (refusal) return refusal;
+  if (!asked && withheldSetGroupId(call, inode, inode.mode) !== inode.mode)
+    throw new NotModelledError(
+      'removing the ACL of a set-group-ID file from outside its group: tmpfs clears the bit, and ext4 keeps it',
+    );
   const { mode, acl } = asked ? applyAcl(inode.mode, { ...asked, named }) : { mode: inode.mode, acl: undefined };
   updateInode(call, inode, { mode: asked ? withheldSetGroupId(call, inode, mode) : mode, acl });
   return 0;

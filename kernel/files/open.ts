@@ -52,7 +52,7 @@ export const OPEN = {
 
 const { O_CREAT, O_EXCL, O_TRUNC, O_APPEND, O_NONBLOCK, O_DIRECTORY, O_NOFOLLOW, O_NOATIME, O_CLOEXEC, O_PATH } = OPEN;
 const KNOWN_FLAGS = Object.values(OPEN).reduce((all: number, flag) => all | flag, 0);
-const ACCESS = [MAY_READ, MAY_WRITE, MAY_READ | MAY_WRITE];
+export const ACCESS = [MAY_READ, MAY_WRITE, MAY_READ | MAY_WRITE];
 /** null, zero, full, random and urandom, whose drivers refuse nobody. */
 const PLAIN_DEVICES = [0x103, 0x105, 0x107, 0x108, 0x109];
 

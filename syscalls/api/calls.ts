@@ -86,8 +86,8 @@ export interface Syscalls extends IdCalls, FileCalls {
   kill(task: string, signal: Flags): CallResult<0>;
   /** Moves to new namespaces, such as `'CLONE_NEWUSER|CLONE_NEWNS'`. */
   unshare(flags: Flags): CallResult<0>;
-  /** Joins one namespace of a task, by default its user namespace. */
-  setns(task: string, kind?: Flags): CallResult<0>;
+  /** Joins one namespace of a task, by default its user namespace; or, by its number, one whose file is open. */
+  setns(task: string, kind?: Flags, opened?: number): CallResult<0>;
   /** Binds a new TCP socket to a port, and closes it. */
   bind(port: number): CallResult<0>;
   /** Makes a socket, and closes it. */
@@ -104,6 +104,8 @@ export interface Syscalls extends IdCalls, FileCalls {
   status(task?: string): CallResult<Status>;
   /** Not a Linux call: makes this thread what the fields say, such as `'uid=1000 prm=0 eff=0'`, without any check. */
   assume(fields: string | Assumption): CallResult<0>;
+  /** Not a Linux call: gives this process a descriptor with a name, without any check. */
+  assume_open(path: string, flags: Flags, name: string): CallResult<0>;
   /** Not a Linux call: makes this thread's next allocation of a kind fail, by default of any kind. */
   fail_next_allocation(allocation?: Allocation): CallResult<0>;
 }

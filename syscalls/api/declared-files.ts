@@ -19,6 +19,8 @@ export interface Declared {
 
 export function sourceOf(source: FileSource): Source {
   return {
+    isLive: source.isLive === true,
+    hasLost: source.hasLost?.bind(source),
     list: (path, current) => source.list(path, current),
     lookup: (path, current) => {
       const found = source.lookup(path, current);

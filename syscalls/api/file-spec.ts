@@ -40,6 +40,10 @@ export interface FileSource {
   lookup(path: string, current: string): SourceEntry | undefined;
   /** The names in a directory. */
   list(path: string, current: string): readonly string[];
+  /** @internal */
+  readonly isLive?: boolean;
+  /** @internal */
+  hasLost?(path: () => string): boolean;
 }
 
 export const FILE_ATTRIBUTES = ['uid', 'gid', 'mode', 'caps', 'acl', 'type', 'target'] as const;

@@ -3,8 +3,15 @@ import { setDumpable, setLimit } from '../../kernel/attributes.js';
 import type { Call } from '../../kernel/call.js';
 import { CAPABILITY_SETS, ids, type KernelCredentials } from '../../kernel/credentials.js';
 import { InputError, oneOf } from '../../kernel/errors.js';
+import { findDescriptor, keepDescriptor, lowestFree } from '../../kernel/files/descriptors.js';
+import { lookup } from '../../kernel/files/directory.js';
+import { inodeAt, ROOT_DIRECTORY, updateInode } from '../../kernel/files/inode.js';
+import { ACCESS, OPEN } from '../../kernel/files/open.js';
+import { rejectProc } from '../../kernel/files/procfs.js';
+import { requireEntry } from '../../kernel/files/walk.js';
 import type { KernelId } from '../../kernel/ids.js';
 import { RESOURCES } from '../../kernel/limits.js';
+import { Refusal, type Outcome } from '../../kernel/outcome.js';
 import { INITIAL_NAMESPACE, UNLIMITED } from '../../kernel/state.js';
 import { putNamespace } from '../../namespaces/enter.js';
 import { parseAssumption, type Assumption } from '../assumption.js';
@@ -67,4 +74,31 @@ function assumeNamespace(call: Call, { namespaceOwner, uidMap, gidMap, setgroups
   const allowsSetgroups = setgroups ? setgroups === 'allow' : namespace.allowsSetgroups;
   putNamespace(call, { ...namespace, uid: uidMap ?? namespace.uid, gid: gidMap ?? namespace.gid, allowsSetgroups });
   return namespace.id;
+}
+
+/**
+ * Not a Linux call: gives the caller a descriptor without any check, in place of the one with this name. The path is
+ * from the machine's root and free of links. Whatever was written to the file, it counts as a program again.
+ */
+export function assumeOpen(call: Call, path: string, flags: number, name: string): Outcome {
+  let file = inodeAt(call.state, ROOT_DIRECTORY);
+  for (const part of path.split('/')) {
+    if (part === '') continue;
+    const place = { directory: file, name: part, hasSlash: false };
+    const found = lookup(call, file, part);
+    const next = found instanceof Refusal ? found : requireEntry(call, place, found);
+    if (next instanceof Refusal) return next;
+    file = next;
+  }
+  rejectProc(file);
+  if (file.type === 'file' && file.contents !== 'program') file = updateInode(call, file, { contents: 'program' });
+  const isPathOnly = (flags & OPEN.O_PATH) !== 0;
+  const number = findDescriptor(call.process, name)?.number ?? lowestFree(call);
+  keepDescriptor(call, {
+    ...{ number, name, file, isPathOnly, opener: call.credentials, mounts: call.task.namespaces.mount },
+    access: isPathOnly ? 0 : (ACCESS[flags & 3] ?? 0),
+    appends: (flags & OPEN.O_APPEND) !== 0,
+    closesOnExec: (flags & OPEN.O_CLOEXEC) !== 0,
+  });
+  return 0;
 }

@@ -134,12 +134,20 @@ function checkUnshareKnows(call: Call, flags: number, kinds: readonly NamespaceK
   return behaviour && call.refuseWithout(behaviour, 'EINVAL', `unshare(${flag})`);
 }
 
-/** Opens one of the files in /proc/NAME/ns, by default `user`, and joins that namespace. */
-export function setns(call: Call, name: string, flag: number = CLONE_NEWUSER): Outcome {
+/**
+ * Opens one of the files in /proc/NAME/ns, by default `user`, and joins that namespace. With the number of
+ * a namespace, it stands for the call on such a file that was opened earlier.
+ */
+export function setns(call: Call, name: string, flag: number = CLONE_NEWUSER, opened?: number): Outcome {
   const [kind] = kindsIn(flag);
   if (flag !== (kind ? CLONE[KINDS[kind][0]] : CLONE_NEWUSER))
     throw new InputError('setns takes one CLONE_NEW* flag, for the namespace to join');
   if (kind && !call.has('unprivileged-userns')) throw new NotModelledError('joining that namespace before Linux 3.8');
+  if (opened !== undefined) {
+    if (opened < 0 || !(kind ? call.state.ownedNamespaces : call.state.namespaces).get(opened))
+      throw new InputError(`there is no such namespace with the number ${opened}`);
+    return kind ? joinNamespace(call, kind, opened) : joinUserNamespace(call, opened);
+  }
   const target = checkDescriptorFree(call) ?? targetOf(call, name, 'ENOENT');
   if (target instanceof Refusal) return target;
   if (call.has('proc-ns-without-user') && checkMayInspect(call, target))

@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { appendFileSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { cpus, release, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { boot, graph } from '../../dist/lib/index.js';
 import { duration, inTurn, timed, wholeProcess } from './measure.js';
 
@@ -16,7 +16,11 @@ const real = (work, count) => () =>
   hasReal ? Number(spawnSync(realProgram, [work, String(count), OPENED]).stdout) || NaN : NaN;
 
 function row(work, measured, against, figure, target, isMet) {
-  const verdict = Number.isNaN(parseFloat(figure)) ? 'not measured: needs root and cc' : isMet ? 'met' : '**missed**';
+  const verdict = Number.isNaN(parseFloat(figure))
+    ? 'not measured: needs root, cc and proot'
+    : isMet
+      ? 'met'
+      : '**missed**';
   console.log(`| ${work} | ${measured} | ${against} | ${figure} | ${target} | ${verdict} |`);
 }
 const atMost = (work, [own, other], limit, spell = duration) =>
@@ -190,13 +194,72 @@ function replay() {
   under('peak memory for that log', megabytes, 200, 'MB');
 }
 
+function exec() {
+  const program = (file, args) => () => {
+    const start = performance.now();
+    const { status, stdout } = spawnSync(file, args, { env: { PATH: '/usr/bin:/bin' }, cwd: folder, encoding: 'utf8' });
+    return status === 0 ? Number(stdout) || (performance.now() - start) * 1e6 : NaN;
+  };
+  const simulated = (...args) => program(process.execPath, [resolve(COMMAND), 'exec', '--', ...args]);
+  const beside = (...args) => inTurn([simulated(...args), program('proot', ['-0', ...args])], 3);
+  atMost('`credsim exec`: a setresuid, against `proot -0`', beside(realProgram, 'change', '50000'), 0.6);
+  atMost('the same for geteuid', beside(realProgram, 'getter', '50000'), 0.6);
+  const script =
+    'd=$(mktemp -d -p .); cd $d; seq 5000 | xargs touch; chown -R 5:5 .; tar cf - . | cat > /dev/null; ls -l > /dev/null';
+  atMost('creating, chowning, archiving and listing 5,000 files, against `proot -0`', beside('sh', '-c', script), 1);
+  const unknown = [realProgram, 'unknown', '2000000'];
+  atMost(
+    'a call that the model has no interest in, against no credsim',
+    inTurn([simulated(...unknown), program(unknown[0], unknown.slice(1))], 3),
+    2,
+  );
+  atMost(
+    '`credsim exec true`, against `node -e 0`',
+    inTurn([simulated('/bin/true'), program(process.execPath, ['-e', '0'])], 21),
+    3,
+  );
+}
+
+function why() {
+  const words = [
+    '--try',
+    'bind(80)',
+    '--',
+    'docker',
+    'run',
+    '--cap-drop',
+    'ALL',
+    '-u',
+    '1000',
+    '--network',
+    'host',
+    'app',
+  ];
+  const pod = join(folder, 'pod.yaml');
+  writeFileSync(
+    pod,
+    'apiVersion: v1\nkind: Pod\nspec:\n  securityContext: {runAsUser: 1000}\n  containers:\n  - name: app\n    volumeMounts: [{name: data, mountPath: /data}]\n',
+  );
+  const runs = [
+    [COMMAND, 'why', ...words],
+    [COMMAND, 'why', pod, '--try', 'creat("/data/db", 0600)'],
+    ['-e', '0'],
+  ];
+  const [command, manifest, node] = inTurn(
+    runs.map((args) => () => wholeProcess(args).time),
+    21,
+  );
+  atMost('`credsim why` on a docker command, with four fixes, against `node -e 0`', [command, node], 2.5);
+  atMost('the same on a pod', [manifest, node], 2.5);
+}
+
 try {
   console.log(
     `Node ${process.versions.node}, Linux ${release().split('-')[0]}, ${cpus().length} × ${cpus()[0].model}\n`,
   );
   console.log('| Work | credsim | Against | Result | Target | |\n| --- | --- | --- | --- | --- | --- |');
   const asked = process.argv.slice(2);
-  for (const part of [calls, space, scale, files, command, replay])
+  for (const part of [calls, space, scale, files, command, why, exec, replay])
     if (asked.length === 0 || asked.includes(part.name)) part();
 } finally {
   rmSync(folder, { recursive: true });

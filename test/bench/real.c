@@ -16,6 +16,7 @@ static long require(long result) {
 
 static void change(long i) { require(syscall(SYS_setresuid, -1, i % 2 ? 0 : 1000, -1)); }
 static void getter(long i) { require(syscall(SYS_geteuid) + 0 * i); }
+static void unknown(long i) { require(syscall(SYS_getppid) + 0 * i); }
 static void refused(long i) { require(-1 - syscall(SYS_setresuid, 0, 0, 0) + 0 * i); }
 
 static const char *path;
@@ -59,7 +60,7 @@ int main(int count, char **arguments) {
   const char *name = arguments[1];
   long rounds = atol(arguments[2]);
   void (*work)(long) = !strcmp(name, "change") ? change : !strcmp(name, "getter") ? getter : !strcmp(name, "refused") ? refused
-                       : !strcmp(name, "open") ? opening : !strcmp(name, "boot") ? ten_calls : transition;
+                       : !strcmp(name, "unknown") ? unknown : !strcmp(name, "open") ? opening : !strcmp(name, "boot") ? ten_calls : transition;
   if (work == refused || work == opening) require(syscall(SYS_setresuid, 1000, 1000, 1000));
   struct timespec start, end;
   clock_gettime(CLOCK_MONOTONIC, &start);

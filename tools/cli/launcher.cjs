@@ -4,7 +4,8 @@ const { existsSync, readFileSync, writeFileSync } = require('node:fs');
 const { Script } = require('node:vm');
 
 const filename = `${__dirname}/bundle.js`;
-const cache = `${__dirname}/bundle.cache`;
+// These two have much code of their own, which no other command should have to load.
+const cache = `${__dirname}/${['why', 'exec'].includes(process.argv[2]) ? process.argv[2] : 'bundle'}.cache`;
 const script = new Script(readFileSync(filename, 'latin1'), {
   filename,
   cachedData: existsSync(cache) ? readFileSync(cache) : undefined,

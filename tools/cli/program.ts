@@ -14,6 +14,7 @@ export function createProgram(): Command {
     .description('An executable model of Linux process credentials: the answer that Linux gives, and why.')
     .version(PACKAGE_VERSION)
     .exitOverride()
+    .enablePositionalOptions()
     .configureOutput({ writeOut: (text) => stdout.write(text), writeErr: (text) => stderr.write(text) })
     .addHelpText(
       'after',
@@ -46,16 +47,41 @@ export function createProgram(): Command {
     .option('--posix', 'mark calls that POSIX.1 does not promise')
     .option('--json', 'print every step with its reason and changes as JSON');
 
-  withSystem(
-    command(
-      'compare <file>',
-      'show the steps that differ between kernels, ABIs or C libraries',
-      () => import('./commands/compare.js'),
-      'credsim compare drop.scn',
-      'credsim compare drop.scn --kernels 3.0,3.1',
-      'credsim compare drop.scn --arch i386   # back to Linux 1.0',
-      'credsim compare drop.scn --libcs all',
+  withProgram(
+    withKernel(
+      command(
+        'exec <program...>',
+        'run a real program as root of the simulated kernel; no sandbox: it keeps your real rights',
+        () => import('./commands/exec.js'),
+        'credsim exec --explain -- ./drop-privileges',
+        'credsim exec --kernel 3.0 --background 1000=5 -- ./daemon',
+        'credsim exec -- bash',
+        `credsim exec --user 1000 --file './tool mode=4755' --never euid=0 -- ./tool`,
+        'credsim exec --fail-each -- ./daemon',
+      ),
     ),
+  )
+    .passThroughOptions()
+    .option('--explain', 'say on standard error why each call was refused and what each one changed')
+    .option('--scenario <file>', 'save the run as a scenario')
+    .option('--never <goal>', "put check's question at each execve and exit; may be repeated", collect)
+    .option('--fail-each', 'run it again for each call that gives up privilege, with that call failing')
+    .option('--json', "print an audit as JSON; the program's output goes to standard error");
+
+  withProgram(
+    withSystem(
+      command(
+        'compare <file...>',
+        'show the steps of a scenario, or of a program after --, that differ between kernels, ABIs, C libraries or systems',
+        () => import('./commands/compare.js'),
+        'credsim compare drop.scn',
+        'credsim compare drop.scn --kernels 3.0,3.1',
+        'credsim compare drop.scn --arch i386   # back to Linux 1.0',
+        'credsim compare drop.scn --libcs all',
+        'credsim compare -- ./daemon',
+      ),
+    ),
+    'for a program: ',
   )
     .option('--kernels <list>', 'versions, separated by commas (default: all)')
     .option('--arches <list>', 'ABIs, or "all"')
@@ -111,6 +137,35 @@ export function createProgram(): Command {
     .option('--format <format>', 'dot (default), svg or json')
     .option('--json', 'the same as --format json')
     .option('--out <file>', 'write to a file, whose ending chooses the format');
+
+  withCaller(
+    command(
+      'why [input...]',
+      'say who a container, a service or a process is, why a call of its is refused, and what fixes that',
+      () => import('./commands/why.js'),
+      `credsim why --try 'bind(80)' -- docker run --cap-drop ALL -u 1000 --network host app`,
+      `credsim why deployment.yaml --try 'open("/data/db", O_WRONLY|O_CREAT)' --directory '/data uid=0 mode=0755'`,
+      'credsim why web.service',
+      `credsim why --pid 4242 --try 'chown("/srv/uploads", 1000, 1000)'`,
+    ),
+  )
+    .option('--try <step>', 'a call to make as that process; may be repeated', collect)
+    .option('--pid <n>', 'read a running process instead of an input')
+    .option('--launcher <name>', 'docker, podman, containerd or systemd with a version, as in podman-4.3.1')
+    .option('--runtime <name>', "runc or crun with a version (default: one of the launcher's age)")
+    .option('--name <name>', 'report on this container or service alone')
+    .option('--groups <list>', "the calling user's groups")
+    .option('--image-user <user[:group]>', "the image's USER (default: root)")
+    .option('--passwd <file>', "the image's /etc/passwd or, for a service, the host's")
+    .option('--group <file>', 'likewise /etc/group')
+    .option('--env <name=value>', 'a variable that the input uses; may be repeated', collect)
+    .option('--userns-remap', 'dockerd runs with userns-remap')
+    .option('--file <declaration>', "a file as a scenario declares it, with the host's IDs; may be repeated", collect)
+    .option('--directory <declaration>', 'likewise a directory', collect)
+    .option('--mount <declaration>', 'likewise a mount', collect)
+    .option('--no-real-files', "do not look for volumes, a service's files and its users on this machine")
+    .option('--scenario', 'print the steps as a scenario')
+    .addOption(new Option('--json', 'print JSON').conflicts('scenario'));
 
   withCaller(
     command(
@@ -221,6 +276,21 @@ export function createProgram(): Command {
     .option('--json', 'print JSON');
 
   return program;
+}
+
+function withProgram(command: Command, prefix = ''): Command {
+  return command
+    .option('--user <uid[:gid]>', `${prefix}who starts it (default: root)`)
+    .option('--groups <list>', `${prefix}that user's supplementary groups`)
+    .option(
+      '--file <declaration>',
+      `${prefix}simulated attributes of a real file or directory; may be repeated`,
+      collect,
+    )
+    .option('--background <uid=count>', `${prefix}tasks that a uid already runs; may be repeated`, collect)
+    .option('--sysctl <name=value>', `${prefix}a sysctl of the simulated kernel; may be repeated`, collect)
+    .option('--timeout <seconds>', `${prefix}kill it after this long`)
+    .option('--wait', `${prefix}wait for its children, which are otherwise killed once idle for a second`);
 }
 
 function withCaller(command: Command): Command {

@@ -143,27 +143,37 @@ function checkScenario(
       notices.add(`${file}:${step.line}: ${stepText(step)} gave ${result.text}, not ${step.expectation?.text}`);
   }
 
-  const end = kernel.snapshot();
   const threads = runningThreads(kernel, options.task ?? 'main');
   const goals = never.map((text) =>
     parseGoal(text, (goal, path, access) => new FileGoal(goal, kernel, inodeOf(path, atBoot, kernel), access)),
   );
-  const repertoire = new Repertoire(kernel, threads, goals, { execve: options.execve, isReduced });
-  const maxStates = wholeNumber('maxStates', options.maxStates ?? DEFAULT_MAX_STATES, Number.MAX_SAFE_INTEGER);
-  const { witness, isComplete, states, transitions } = search(kernel, threads, repertoire, goals, maxStates);
-
-  const steps = witness && spellWitness(kernel, end, askForLess(kernel, end, witness.goal, witness.steps));
-  for (const step of witness ? [] : bareOpens.filter((each) => wouldMatter(each, goals)))
+  const { verdict, goal, steps, ...effort } = searchFrom(kernel, threads, goals, { ...options, isReduced });
+  for (const step of steps ? [] : bareOpens.filter((each) => wouldMatter(each, goals)))
     notices.add(
       `${file}:${step.line}: a bare open closes the file again; if the program keeps it open, write fd = ${step.text}, and the verdict may change`,
     );
   const calls = steps?.slice(0, -1);
   const heading = calls?.length
-    ? `# From here, ${witness?.goal.text} takes ${calls.length} call${calls.length === 1 ? '' : 's'}:`
-    : `# Here ${witness?.goal.text} is true already:`;
+    ? `# From here, ${goal} takes ${calls.length} call${calls.length === 1 ? '' : 's'}:`
+    : `# Here ${goal} is true already:`;
+  return { name, verdict, goal, calls, witness: steps && `${[...lines, heading, ...steps].join('\n')}\n`, ...effort };
+}
+
+/** Searches from where a kernel is now. `steps` are those of the witness, with their results. */
+export function searchFrom(
+  kernel: Kernel,
+  threads: readonly Task[],
+  goals: readonly Goal[],
+  options: Pick<CheckOptions, 'execve' | 'maxStates'> & { readonly isReduced?: boolean },
+): Omit<ScenarioCheck, 'name' | 'calls' | 'witness'> & { readonly steps: string[] | undefined } {
+  const start = kernel.snapshot();
+  const repertoire = new Repertoire(kernel, threads, goals, options);
+  const maxStates = wholeNumber('maxStates', options.maxStates ?? DEFAULT_MAX_STATES, Number.MAX_SAFE_INTEGER);
+  const { witness, isComplete, states, transitions } = search(kernel, threads, repertoire, goals, maxStates);
   return {
-    ...{ name, verdict: witness ? 'violated' : isComplete ? 'holds' : 'incomplete', goal: witness?.goal.text, calls },
-    witness: steps && `${[...lines, heading, ...steps].join('\n')}\n`,
+    verdict: witness ? 'violated' : isComplete ? 'holds' : 'incomplete',
+    goal: witness?.goal.text,
+    steps: witness && spellWitness(kernel, start, askForLess(kernel, start, witness.goal, witness.steps)),
     ...{ states, transitions, searched: repertoire.searched },
   };
 }

@@ -199,6 +199,7 @@ function encodeOtherCall(name: string, args: unknown[], caller: string, around: 
       const flag = (args[1] ?? constant('CLONE_NEWUSER')) as number;
       const file = Object.entries(NAMESPACE_FILES).find(([kind]) => constant(`CLONE_NEW${kind}`) === flag)?.[1];
       refuseUnless(file !== undefined, 'setns without one CLONE_NEW* flag');
+      refuseUnless(args.length < 3, 'setns with the number of a namespace');
       return {
         request: {
           operation: 'setns',
@@ -214,7 +215,8 @@ function encodeOtherCall(name: string, args: unknown[], caller: string, around: 
         spell: spellStatus,
       };
     case 'assume':
-      throw new InputError('cannot record assume, which is no call of Linux');
+    case 'assume_open':
+      throw new InputError('cannot record an assumption, which is no call of Linux');
     case 'fail_next_allocation':
       throw new InputError('cannot record an injected fault');
     default:

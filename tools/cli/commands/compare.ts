@@ -1,12 +1,14 @@
-import { ARCHES, libraryOf, oneOf, parseKernelRelease, type Arch } from '../../../syscalls/api/index.js';
+import { statSync } from 'node:fs';
+import { ARCHES, InputError, libraryOf, oneOf, parseKernelRelease, type Arch } from '../../../syscalls/api/index.js';
 import { compareScenarios } from '../../compare/compare.js';
 import { renderMarkdown, renderTerminal } from '../../compare/render.js';
 import { paint } from '../colours.js';
-import { commaList, loadScenarios, notice, overridesFrom, type SystemFlags } from '../common.js';
+import { commaList, loadScenarios, notice, overridesFrom } from '../common.js';
 import { EXIT, stdout } from '../io.js';
 import { writeJson } from '../json.js';
+import type { ProgramFlags } from './exec.js';
 
-interface Flags extends SystemFlags {
+interface Flags extends ProgramFlags {
   readonly kernels?: string;
   readonly arches?: string;
   readonly libcs?: string;
@@ -22,11 +24,33 @@ function listFlag(text: string | undefined, check: (item: string) => unknown): s
   return items;
 }
 
-export function main(path: string, flags: Flags): number {
+/** What follows `--` is a program, unless it is a lone file that cannot be run or is named like a scenario. */
+function isProgram([first = '', ...rest]: readonly string[]): boolean {
+  const stats = statSync(first, { throwIfNoEntry: false });
+  const mayRun = stats ? stats.isFile() && (stats.mode & 0o111) !== 0 : !first.includes('.');
+  return (
+    process.argv.includes('--') &&
+    (rest.length > 0 || (first !== '-' && !first.endsWith('.scn') && (mayRun || (!stats && first.startsWith('./')))))
+  );
+}
+
+export async function main(words: string[], flags: Flags): Promise<number> {
+  const kernels = listFlag(flags.kernels, parseKernelRelease);
+  if (isProgram(words)) {
+    if (flags.arch ?? flags.arches ?? flags.libc ?? flags.libcs ?? flags.markdown)
+      throw new InputError('a program is compared on kernels only, as text or JSON');
+    return (await import('./compare-program.js')).compareRuns(words, kernels === 'all' ? undefined : kernels, flags);
+  }
+  const [path = '', ...surplus] = words;
+  if (surplus.length > 0) throw new InputError('compare takes one scenario file, or a program after --');
+  const misplaced = (['user', 'groups', 'file', 'background', 'sysctl', 'timeout', 'wait'] as const).find(
+    (name) => flags[name] !== undefined,
+  );
+  if (misplaced) throw new InputError(`--${misplaced} is for a program after --; a scenario says that itself`);
   const isKernelFixed = flags.kernel !== undefined && !flags.arches && !flags.libcs;
   const options = {
     ...overridesFrom(flags),
-    kernels: listFlag(flags.kernels, parseKernelRelease),
+    kernels,
     arches: listFlag(flags.arches, (arch) => oneOf('arch', arch, ARCHES)) as Arch[] | 'all' | undefined,
     libcs: listFlag(flags.libcs, (libc) => libraryOf(libc, {})),
     fullMasks: flags.fullMasks,
