@@ -24,6 +24,11 @@ function startWith(subject: Subject, trial: Trial): Machine | undefined {
   }
 }
 
+/** Whether a change replaces a setting that an earlier one has only just made. */
+const undoes = ({ add = [], remove = [] }: Change, earlier: Change): boolean =>
+  remove.some(({ line }) => line === 0) ||
+  add.some(([key]) => /^(user|runAsUser)$/.test(key) && earlier.add?.some(([other]) => other === key));
+
 /** The cheapest changes with which a refused step succeeds, and those in `kept` still do. */
 export function findFixes(
   subject: Subject,
@@ -53,7 +58,7 @@ export function findFixes(
       if (kept.every((other) => attempt(other, changed).result.ok)) found.push(change);
     } else if (passed.length < MAX_CHANGES && !passed.includes(obstacle(outcome))) {
       // The change got past one rule and met the next.
-      for (const next of offers(state, outcome, changed))
+      for (const next of offers(state, outcome, changed).filter((each) => !undoes(each, change)))
         queue.push({ change: together(change, next), passed: [...passed, obstacle(outcome)] });
     }
   }
