@@ -60,6 +60,8 @@ export const fileBehaviours = {
     "chown, writing and truncating also clear a set-group-ID bit without the group's execute bit, unless the caller is in the group."),
   'create-and-directory-invalid': behaviour('6.4', 'source',
     'open refuses O_CREAT together with O_DIRECTORY. What it did earlier is not modelled.'),
+  'rename-checks-ancestors-first': behaviour('~6.19', 'source',
+    'rename gives ENOTEMPTY for a target above the source before it objects to a slash after the name of a file.'),
   'descriptor-taken-first': behaviour('~7.0', 'source',
     'open gives EMFILE before it notices that the path is empty.'),
   'read-only-mounts-known': behaviour('2.6.26', 'documented',

@@ -97,11 +97,14 @@ export function rename(call: Call, oldRoute: Route, newRoute: Route, mayReplace 
   const replaced = to.directory.links === 0 ? requireEntry(call, to, undefined) : lookup(call, to.directory, to.name);
   if (replaced instanceof Refusal) return replaced;
 
+  const checkSlash = (): Refusal | undefined =>
+    from.hasSlash || to.hasSlash ? checkIsDirectory(call, inode) : undefined;
   const misfit =
     call.refuseIf(replaced !== undefined && !mayReplace, 'EEXIST', 'file-exists', () => placeOf(call, to)) ??
-    (from.hasSlash || to.hasSlash ? checkIsDirectory(call, inode) : undefined) ??
+    ((from.hasSlash || to.hasSlash) && !call.has('rename-checks-ancestors-first') ? checkSlash() : undefined) ??
     checkNotAbove(call, inode, to.directory, 'EINVAL') ??
     (replaced && checkNotAbove(call, replaced, from.directory, 'ENOTEMPTY')) ??
+    checkSlash() ??
     checkWritableMount(call, from.directory);
   if (misfit || replaced?.id === inode.id) return misfit ?? 0;
   const refusal = checkMayMove(call, inode, from.directory, to.directory, replaced);

@@ -7,9 +7,13 @@ export type Judge = (candidates: readonly Generated[]) => Promise<(Generated | u
 const size = ({ steps, directives }: Generated): number => steps.length + directives.length;
 
 /** Makes disagreements as short as they will go. Each round is one batch, because a guest takes seconds to boot. */
-export async function shrinkAll(disagreements: readonly Generated[], judge: Judge): Promise<Generated[]> {
+export async function shrinkAll(
+  disagreements: readonly Generated[],
+  judge: Judge,
+  maxRounds = Infinity,
+): Promise<Generated[]> {
   const best = [...disagreements];
-  for (let open = best.map((_, index) => index); open.length > 0;) {
+  for (let open = best.map((_, index) => index), round = 0; open.length > 0 && round < maxRounds; round++) {
     const candidates = open.flatMap((index) =>
       smaller(best[index] as Generated).map((candidate) => ({ index, candidate })),
     );
@@ -54,5 +58,15 @@ function smaller(scenario: Generated): Generated[] {
       ? [{ ...scenario, directives: directives.filter((other) => other !== text) }]
       : [],
   );
-  return [...withoutOne, ...variants.map((kept) => withSteps([...kept, ...last])), withSteps([...steps]), withoutUsers];
+  const withoutEach = ['mount', 'sysctl', 'symlink'].map((keyword) => ({
+    ...scenario,
+    directives: directives.filter((text) => !text.startsWith(keyword)),
+  }));
+  return [
+    ...withoutEach,
+    ...withoutOne,
+    ...variants.map((kept) => withSteps([...kept, ...last])),
+    withSteps([...steps]),
+    withoutUsers,
+  ];
 }

@@ -40,6 +40,8 @@ export interface VerifyReport {
 }
 
 const MAX_SHRUNK = 8;
+/** Each round of shortening boots a guest. */
+const MAX_GUEST_ROUNDS = 6;
 const BATCH = { host: 500, guest: 2500 };
 
 interface Trial {
@@ -123,7 +125,7 @@ export async function verify(kernel: RealKernel, options: VerifyOptions): Promis
   const repeats = await judge(suspects);
   const confirmed = repeats.filter((generated) => generated !== undefined);
   const chosen = variety(confirmed);
-  const shrunk = await shrinkAll(chosen, judge);
+  const shrunk = await shrinkAll(chosen, judge, kernel.isGuest ? MAX_GUEST_ROUNDS : Infinity);
   // One that comes and goes may not show this time; it is then given as it was first seen.
   const described = (await tryAll(shrunk)).map((trial, index) =>
     trial && trial.at >= 0 ? describe(shrunk[index]!, trial) : sightings[repeats.indexOf(chosen[index])]!,
