@@ -5,7 +5,7 @@ import ts from 'typescript-eslint';
 const noNode = { group: ['node:*'], message: 'This code also runs in a browser.' };
 const upwards = (...folders) => ({ regex: `^(\\.\\./)+(${folders.join('|')})/`, message: 'Imports run one way.' });
 const pastTheApi = {
-  regex: '^(\\.\\./)+(kernel/|namespaces/|syscalls/(?!api/index\\.js$))',
+  regex: '^(\\.\\./)+(kernel/|namespaces/|systems/|syscalls/(?!api/index\\.js$))',
   message: 'Tools reach the kernel through syscalls/api/index.js.',
 };
 const restrict = (files, ...patterns) => ({ files, rules: { 'no-restricted-imports': ['error', { patterns }] } });
@@ -20,11 +20,11 @@ export default defineConfig(
     },
   },
   {
-    files: ['{kernel,namespaces,syscalls,tools}/**/*.{ts,tsx}'],
+    files: ['{kernel,namespaces,syscalls,systems,tools}/**/*.{ts,tsx}'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   {
-    files: ['{kernel,namespaces,syscalls}/**'],
+    files: ['{kernel,namespaces,syscalls,systems}/**'],
     rules: { 'no-restricted-globals': ['error', 'process', 'Buffer', 'Date'] },
   },
   {
@@ -32,9 +32,9 @@ export default defineConfig(
     languageOptions: { globals: { require: 'readonly', __dirname: 'readonly' } },
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
-  restrict(['kernel/**'], noNode, upwards('namespaces', 'syscalls', 'tools')),
+  restrict(['kernel/**'], noNode, upwards('namespaces', 'syscalls', 'systems', 'tools')),
   restrict(['namespaces/**'], noNode, upwards('syscalls', 'tools')),
-  restrict(['syscalls/**'], noNode, upwards('tools')),
+  restrict(['{syscalls,systems}/**'], noNode, upwards('tools')),
   restrict(['tools/**/*.{ts,tsx}'], pastTheApi, noNode, upwards('cli', 'record', 'host', 'exec')),
   restrict(['tools/{cli,record,host,exec}/**/*.ts'], pastTheApi),
 );

@@ -1,6 +1,6 @@
 import type { BehaviourName } from './behaviours/index.js';
 import { copyProcess, copyState, copyTask, type Mutable } from './copy.js';
-import type { KernelCredentials } from './credentials.js';
+import type { Ids, KernelCredentials } from './credentials.js';
 import type { Source } from './files/directory.js';
 import type { ProcFs } from './files/procfs.js';
 import { toNamespaceId, type IdKind, type KernelId, type NamespaceId } from './ids.js';
@@ -18,6 +18,12 @@ export interface Machine {
   readonly background: ReadonlyMap<number, number>;
   /** The slot of every task name used so far. It only grows, so branches of a kernel can share it. */
   readonly slots: Map<string, number>;
+  /** Set if the system is not Linux. No handler of Linux's looks at it. */
+  readonly other?: {
+    readonly title: string;
+    readonly idRoles: readonly (keyof Ids)[];
+    readonly rules: object;
+  };
 }
 
 export type RuleObserver = (rule: RuleName, applied: boolean) => void;

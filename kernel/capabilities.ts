@@ -11,17 +11,16 @@ export const CAPABILITIES = [
 ] as const;
 
 /** The name of a capability, such as `'CAP_SETUID'`. */
-export type Capability = `CAP_${string}`;
-export type KnownCapability = (typeof CAPABILITIES)[number];
+export type Capability = (typeof CAPABILITIES)[number];
 
 /** A bit mask, in which capability number n is bit n. */
 export type CapabilitySet = bigint;
 
 export const capabilityBit = Object.fromEntries(
   CAPABILITIES.map((name, number) => [name, 1n << BigInt(number)]),
-) as Readonly<Record<KnownCapability, CapabilitySet>>;
+) as Readonly<Record<Capability, CapabilitySet>>;
 
-export function capabilitySet(...names: KnownCapability[]): CapabilitySet {
+export function capabilitySet(...names: Capability[]): CapabilitySet {
   return names.reduce((set, name) => set | capabilityBit[name], 0n);
 }
 

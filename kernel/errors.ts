@@ -6,14 +6,14 @@ export class InputError extends Error {
   override name = 'InputError';
 }
 
-/** Real Linux has an answer here that credsim does not know. The kernel's state is unchanged. */
+/** The real system has an answer here that credsim does not know. The kernel's state is unchanged. */
 export class NotModelledError extends InputError {
   /** @internal */
   override name = 'NotModelledError';
 
   /** @internal */
-  constructor(what: string) {
-    super(`not modelled: ${what}`);
+  constructor(what: string, system?: string) {
+    super(`not modelled${system ? ` on this system (${system})` : ''}: ${what}`);
   }
 }
 

@@ -98,6 +98,7 @@ export function initialState(
     memoryNamespace: INITIAL_NAMESPACE,
     program: undefined,
     hasExecuted: true,
+    isTainted: false,
   };
 
   let users = bump(Table.empty(), ROOT, 1);

@@ -1,5 +1,5 @@
 import type { Call } from './call.js';
-import { capabilityBit, type KnownCapability } from './capabilities.js';
+import { capabilityBit, type Capability } from './capabilities.js';
 import type { KernelCredentials } from './credentials.js';
 import { rejectEarlyNamespace } from './departed/files.js';
 import { earlyOwnership, isSuperuser } from './departed/privilege.js';
@@ -12,7 +12,7 @@ import { INITIAL_NAMESPACE } from './state.js';
 /** Linux's ns_capable: whether the caller has a capability over a namespace, by default its own. */
 export function capable(
   call: Call,
-  capability: KnownCapability,
+  capability: Capability,
   target: number = call.credentials.namespace,
   credentials: KernelCredentials = call.credentials,
 ): boolean {
@@ -33,7 +33,7 @@ export function capable(
 /** Describes, for a reason, the privilege that `capable` did not find. */
 export function lack(
   call: Call,
-  capability: KnownCapability,
+  capability: Capability,
   target: number = call.credentials.namespace,
   thing?: string,
 ): Lack {
@@ -51,7 +51,7 @@ export function lack(
 /** An operation that takes one capability, in the user namespace that owns the thing. */
 export function checkCapable(
   call: Call,
-  capability: KnownCapability,
+  capability: Capability,
   owner: number,
   what: string,
   thing?: string,

@@ -72,6 +72,8 @@ export interface Process {
   readonly program: number | undefined;
   /** False from fork until execve. */
   readonly hasExecuted: boolean;
+  /** What issetugid answers, on the systems that have it. */
+  readonly isTainted: boolean;
 }
 
 export interface UserNamespace {

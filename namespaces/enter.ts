@@ -2,7 +2,7 @@ import { produce } from 'immer';
 import { allocate, allocateCredentials } from '../kernel/allocation.js';
 import { limitOf, sharersOfMemory } from '../kernel/attributes.js';
 import type { Call } from '../kernel/call.js';
-import { capabilityBit, type KnownCapability } from '../kernel/capabilities.js';
+import { capabilityBit, type Capability } from '../kernel/capabilities.js';
 import { commit } from '../kernel/commit.js';
 import { ids, type KernelCredentials } from '../kernel/credentials.js';
 import { factsOf, inodeAt, rejectCovered, ROOT_DIRECTORY } from '../kernel/files/inode.js';
@@ -17,12 +17,12 @@ const MAX_DEPTH = 33;
 /** Old kernels kept user namespaces to root. */
 export function checkMayCreate(call: Call): Refusal | undefined {
   if (call.has('unprivileged-userns')) return undefined;
-  const needed: KnownCapability[] = call.has('userns-by-clone-only')
+  const needed: Capability[] = call.has('userns-by-clone-only')
     ? ['CAP_SYS_ADMIN', 'CAP_SETUID', 'CAP_SETGID']
     : ['CAP_SYS_ADMIN'];
   const missing = needed.find((capability) => !capable(call, capability, INITIAL_NAMESPACE));
   return call.refuseIf(missing !== undefined, 'EPERM', 'userns-needs-privilege', () => ({
-    lack: lack(call, missing as KnownCapability, INITIAL_NAMESPACE),
+    lack: lack(call, missing as Capability, INITIAL_NAMESPACE),
   }));
 }
 

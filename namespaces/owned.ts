@@ -2,7 +2,7 @@
 
 import { sharersOfMemory } from '../kernel/attributes.js';
 import type { Call } from '../kernel/call.js';
-import type { KnownCapability } from '../kernel/capabilities.js';
+import type { Capability } from '../kernel/capabilities.js';
 import type { KernelCredentials } from '../kernel/credentials.js';
 import { NotModelledError } from '../kernel/errors.js';
 import { ROOT_DIRECTORY } from '../kernel/files/inode.js';
@@ -29,7 +29,7 @@ export function namespaceOf({ state, task }: Call, kind: NamespaceKind): OwnedNa
 /** An operation on one of the caller's namespaces. */
 export function checkCapableOver(
   call: Call,
-  capability: KnownCapability,
+  capability: Capability,
   kind: NamespaceKind,
   what: string,
   errno?: Errno,

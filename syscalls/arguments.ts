@@ -1,9 +1,10 @@
 import { ALLOCATIONS } from '../kernel/allocation.js';
-import { didYouMean, InputError, oneOf, quoted } from '../kernel/errors.js';
+import { didYouMean, InputError, NotModelledError, oneOf, quoted } from '../kernel/errors.js';
 import type { Handle } from '../kernel/files/descriptors.js';
 import { UNLIMITED } from '../kernel/state.js';
 import { asCString } from '../kernel/text.js';
 import { CONSTANTS } from './constants.js';
+import { isOtherConstant } from './other-constants.js';
 
 // prettier-ignore
 export const PARAMETERS = [
@@ -66,7 +67,7 @@ export function decodeArguments(
     try {
       decoded[index] = decodeArgument(parameters[index] as Parameter, given[index], wordBits, isArm);
     } catch (error) {
-      throw error instanceof InputError
+      throw error instanceof InputError && !(error instanceof NotModelledError)
         ? new ArgumentError(`${name}, argument ${index + 1}: ${error.message}`, index)
         : error;
     }
@@ -190,6 +191,7 @@ function evaluate(value: unknown): bigint {
 
 function constant(name: string): bigint {
   const value = CONSTANTS.get(name);
+  if (value === undefined && isOtherConstant(name)) throw new NotModelledError(`${name}, although Linux has it`);
   if (value === undefined)
     throw new InputError(`unknown constant ${quoted(name)}${didYouMean(name, CONSTANTS.keys())}`);
   return BigInt(value);

@@ -96,6 +96,7 @@ export const CONSTANTS: ReadonlyMap<string, number> = new Map([
   ...numbered(CAPABILITIES, 0),
   ...numbered(SIGNALS, 1),
   ...numbered(RESOURCES, 0),
+  ...(['UNIX', 'INET', 'INET6', 'PACKET'] as const).map((name) => [`PF_${name}`, SOCKET[`AF_${name}`]] as const),
   ['RLIM_INFINITY', -1],
   ['RLIM64_INFINITY', -1],
 ]);

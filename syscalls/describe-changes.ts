@@ -14,21 +14,25 @@ const FATES: Readonly<Record<string, string>> = {
 };
 
 /** One line for each change; those of the caller go without its name. */
-export function describeChanges(changes: readonly Change[], caller: string): string[] {
+export function describeChanges(
+  changes: readonly Change[],
+  caller: string,
+  roles: readonly (keyof Ids)[] = ID_ROLES,
+): string[] {
   return changes
     .filter(({ field }) => field !== 'nprocExceeded')
     .map((change) => {
       if (change.field === 'file')
         return describeFile(change.before as FileInfo | undefined, change.after as FileInfo | undefined);
       if (change.field === 'state') return `${change.subject} ${FATES[change.after as string]}.`;
-      return `${change.subject === caller ? '' : `${change.subject}: `}${describeChange(change)}`;
+      return `${change.subject === caller ? '' : `${change.subject}: `}${describeChange(change, roles)}`;
     });
 }
 
-function describeChange({ field, before, after }: Change): string {
+function describeChange({ field, before, after }: Change, roles: readonly (keyof Ids)[]): string {
   if (field === 'uid' || field === 'gid') {
     const [old, next] = [before, after] as [Ids, Ids];
-    return `${field}: ${ID_ROLES.map((role) => `${role} ${old[role] === next[role] ? next[role] : `${old[role]} -> ${next[role]}`}`).join(', ')}`;
+    return `${field}: ${roles.map((role) => `${role} ${old[role] === next[role] ? next[role] : `${old[role]} -> ${next[role]}`}`).join(', ')}`;
   }
   if (field === 'descriptors') {
     const listed = (list: unknown, others: unknown, verb: string): string[] =>

@@ -28,6 +28,18 @@ export class DispatchTable {
     return table;
   }
 
+  /** A table without numbers, for a system other than Linux. */
+  static from(calls: Readonly<Record<string, Definition>>): DispatchTable {
+    return new DispatchTable(
+      Object.entries(calls).map(([name, definition]) => ({
+        ...definition,
+        name,
+        number: undefined,
+        shimOf: undefined,
+      })),
+    );
+  }
+
   find(nameOrNumber: string | number): Entry | undefined {
     return this.byKey.get(nameOrNumber);
   }

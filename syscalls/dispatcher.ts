@@ -4,6 +4,7 @@ import { suspendedBy } from '../kernel/fork.js';
 import { refuse } from '../kernel/outcome.js';
 import type { State } from '../kernel/state.js';
 import { entry } from '../kernel/state.js';
+import { missingCall } from '../systems/table.js';
 import { ABIS, type Arch } from './abis.js';
 import { decodeArguments } from './arguments.js';
 import type { DispatchTable, Entry } from './dispatch-table.js';
@@ -30,7 +31,7 @@ export class Dispatcher {
   dispatch(slot: number, nameOrNumber: string | number, given: readonly unknown[]): Result {
     const call = this.enter(slot);
     const entry = this.table.find(nameOrNumber);
-    const outcome = entry ? this.run(call, entry, given) : this.unknown(nameOrNumber);
+    const outcome = entry ? this.run(call, entry, given) : this.unknown(call, nameOrNumber);
     const result = new Result(call, this.state, entry ?? { name: String(nameOrNumber) }, outcome);
     this.state = call.state;
     this.onResult?.(result);
@@ -56,7 +57,8 @@ export class Dispatcher {
     return (entry.needs && call.refuseWithout(entry.needs, 'ENOSYS', entry.name)) ?? entry.handler(call, ...decoded);
   }
 
-  private unknown(nameOrNumber: string | number): unknown {
+  private unknown(call: Call, nameOrNumber: string | number): unknown {
+    if (this.machine.other) return missingCall(call, nameOrNumber);
     const isNumber = typeof nameOrNumber === 'number';
     return refuse('ENOSYS', 'not-in-table', {
       what: isNumber ? `number ${nameOrNumber}` : nameOrNumber,

@@ -93,7 +93,7 @@ export class Result {
     return [
       ...this.#syscalls.map(({ task, call, text }) => `${task} calls ${call} = ${text}`),
       ...(reason ? [reason.text] : []),
-      ...describeChanges(this.changes, this.task),
+      ...describeChanges(this.changes, this.task, this.#call.machine.other?.idRoles),
       ...this.notes.map(({ text }) => text),
     ];
   }

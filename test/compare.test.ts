@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { behaviourTable, compare } from 'credsim';
 import { expect, test } from 'vitest';
 import { compareScenarios } from '../tools/compare/compare.js';
-import { runTrial } from '../tools/compare/trial.js';
+import { Bench, runTrial } from '../tools/compare/trial.js';
 import { parseScenarios } from '../tools/scenario/parse.js';
 import { renderMarkdown, renderTerminal } from '../tools/compare/render.js';
 
@@ -89,9 +89,9 @@ test('the sweep, which skips versions that cannot differ, agrees with a run on e
       const claimed =
         swept.backports.findLast((range) => atOrBefore(range) && kernel.startsWith(range.last.slice(0, -1))) ??
         swept.ranges.findLast(atOrBefore);
-      const trial = runTrial(scenario, { kernel }, false);
+      const trial = runTrial(new Bench(scenario), { kernel }, false);
       if (trial.error || trial.missing.length > 0) continue;
-      const firstOfRange = runTrial(scenario, { kernel: claimed.first }, false);
+      const firstOfRange = runTrial(new Bench(scenario), { kernel: claimed.first }, false);
       expect(trial.results, `${scenario.name} on ${kernel}`).toEqual(firstOfRange.results);
     }
   }
@@ -104,14 +104,20 @@ test.each(behaviourTable().filter(({ of }) => of === 'kernel'))(
       `file /bin/su mode=4755\nbackground 1000 2\nmain: setrlimit(RLIMIT_NPROC, 1, 1)\n${readFileSync('test/bench/steps.scn', 'utf8')}`,
     );
     const on = (isOn) => ({ kernel: '5.15', behaviours: { [name]: isOn } });
-    const neighbour = { trial: runTrial(scenario, on(true), false), changes: [name] };
-    const [guided, fresh] = [runTrial(scenario, on(false), false, neighbour), runTrial(scenario, on(false), false)];
+    const neighbour = { trial: runTrial(new Bench(scenario), on(true), false), changes: [name] };
+    const [guided, fresh] = [
+      runTrial(new Bench(scenario), on(false), false, neighbour),
+      runTrial(new Bench(scenario), on(false), false),
+    ];
     expect([guided.results, guided.consulted]).toEqual([fresh.results, fresh.consulted]);
   },
 );
 
 test('a table too wide for the terminal is shown step by step', () => {
-  const lines = (options) => renderTerminal(first(LIMIT, options), 40, String).slice(0, 4);
+  const lines = (options) =>
+    renderTerminal(first(LIMIT, options), 40, String)
+      .filter((line) => /^(line| {2}\d)/.test(line))
+      .slice(0, 4);
   expect(lines({})).toEqual([
     'line 12  main: setuid(1000)',
     '  2.5.5 to 2.5.x  0',

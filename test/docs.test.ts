@@ -1,10 +1,14 @@
+import { execSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import * as api from 'credsim';
+import { parse as words } from 'shell-quote';
+import ts from 'typescript';
 import { describe, expect, test } from 'vitest';
 import { markdownTable } from '../tools/text/layout.js';
 import { renderMarkdown, rowsInOrder } from '../tools/versions/render.js';
 import { credsim, holds } from './support/helpers.js';
+import { systemsPage } from './support/systems-page.js';
 
 const PAGES = [
   'README.md',
@@ -16,20 +20,20 @@ const read = (path) => readFileSync(path, 'utf8');
 const blocks = (page, language) =>
   [...read(page).matchAll(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, 'gm'))].map(([, code]) => code);
 
+const linksOf = (page) =>
+  [...read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => join(dirname(page), target));
+
 for (const page of PAGES) {
   describe(page, async () => {
     test('its links lead somewhere', () => {
-      const targets = [...read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) =>
-        join(dirname(page), target),
-      );
-      expect(targets.filter((target) => !existsSync(target))).toEqual([]);
+      expect(linksOf(page).filter((target) => !existsSync(target))).toEqual([]);
     });
 
     blocks(page, 'scn').forEach((code, index) => test(`scenario ${index + 1} holds`, () => void holds(code)));
 
     for (const code of blocks(page, 'console')) {
       const [command, ...output] = code.split('\n');
-      test(command, () => expect(credsim(command.split(' ').slice(2)).stdout).toBe(output.join('\n')));
+      test(command, () => expect(credsim(words(command).slice(2)).stdout).toBe(output.join('\n')));
     }
 
     // Each is a vitest file of its own, and adds its tests to this group.
@@ -82,8 +86,52 @@ test('the syscalls page has the dispatch tables', () => {
   );
 });
 
+test('the examples compile under strict TypeScript, and a misspelt capability does not', () => {
+  const misspelt = `import { boot, type Capability } from 'credsim';
+    const { main } = boot();
+    const [text, mask]: [string, bigint] = ['CAP_KILL', 1n];
+    main.capset('CAP_KILL | CAP_SETUID', ['CAP_KILL'], 0);
+    main.capset(text, mask, '0x20');
+    main.prctl('PR_CAP_AMBIENT', 'PR_CAP_AMBIENT_RAISE', 'CAP_KILL', 0);
+    ${[
+      "main.capset('CAP_KIL', 0, 0);",
+      "main.capset(0, 'CAP_KILL|CAP_SETIUD', 0);",
+      "main.capset(0, 0, ['CAP_KIL']);",
+      "main.prctl('PR_CAPBSET_DROP', 'CAP_KIL');",
+      "export const name: Capability = 'CAP_KIL';",
+    ]
+      .map((line) => `// @ts-expect-error\n${line}`)
+      .join('\n')}`;
+  const files = [...PAGES.flatMap((page) => blocks(page, 'js')), misspelt].map((code, index) => {
+    writeFileSync(`test/.examples/typed-${index}.ts`, code);
+    return `test/.examples/typed-${index}.ts`;
+  });
+  const options = {
+    strict: true,
+    module: ts.ModuleKind.NodeNext,
+    target: ts.ScriptTarget.ES2023,
+    skipLibCheck: true,
+    types: ['node'],
+  };
+  const faults = ts.getPreEmitDiagnostics(ts.createProgram(files, options));
+  expect(
+    faults.map(({ file, messageText }) => `${file?.fileName}: ${ts.flattenDiagnosticMessageText(messageText, ' ')}`),
+  ).toEqual([]);
+});
+
+test('the systems page says what the model does', () => expectGenerated('docs/systems.md', systemsPage()));
+
+test('the package carries every page that its manual links to', () => {
+  const [{ files }] = JSON.parse(
+    execSync('npm pack --dry-run --json --ignore-scripts', { encoding: 'utf8', stdio: 'pipe' }),
+  );
+  const packed = files.map(({ path }) => path);
+  const isPacked = (target) => packed.some((path) => `${path}/`.startsWith(`${target.replace(/\/$/, '')}/`));
+  expect(PAGES.flatMap((page) => [page, ...linksOf(page)]).filter((target) => !isPacked(target))).toEqual([]);
+});
+
 test('the exports are those that are promised', () => {
   expect(Object.keys(api).sort().join(' ')).toBe(
-    'InputError NotModelledError ScenarioError behaviourTable boot capabilityNames check compare graph graphToDot oci run',
+    'InputError NotModelledError ScenarioError behaviourTable boot capabilityNames check compare graph graphToDot oci run why',
   );
 });

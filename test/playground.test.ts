@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -45,7 +45,7 @@ describe.skipIf(!hasBrowser)('in Chromium', () => {
     await browser?.close();
   });
 
-  /** Opens the page, and fails the test if it logs an error or asks for anything but its own three files. */
+  /** Opens the page, and fails the test if it logs an error or asks for anything but its own files. */
   async function open(fragment = '', options = {}, base = address) {
     const page = await browser.newPage({ viewport: { width: 1400, height: 800 }, ...options });
     const trouble = [];
@@ -103,12 +103,12 @@ describe.skipIf(!hasBrowser)('in Chromium', () => {
 
   test('the pickers and the timeline change the kernel', async () => {
     const page = await open();
-    await page.getByLabel('Open').selectOption('process-limit');
+    await page.getByLabel('Open', { exact: true }).selectOption('process-limit');
     await page.getByRole('button', { name: 'Versions' }).click();
     await page.getByRole('button', { name: '2.6.0 to 3.0' }).click();
     await texts(page, '.editor .chip').toEqual(['= 0', '= -1 EAGAIN', '= 0', '= 0']);
     await texts(page, '.timeline .here button').toEqual(['2.6.0 to 3.0']);
-    await page.getByLabel('Kernel').selectOption('3.1');
+    await page.getByLabel('Kernel', { exact: true }).selectOption('3.1');
     await texts(page, '.editor .chip').toEqual(['= 0', '= 0', '= -1 EAGAIN', '= 1000']);
     await page.goBack();
     await texts(page, '.cm-line').toContainEqual(expect.stringContaining('given up root'));
@@ -140,6 +140,72 @@ describe.skipIf(!hasBrowser)('in Chromium', () => {
     await page.keyboard.press('Control+End');
     await page.keyboard.insertText('main: setreuid(-1, 1002)\nmain: setreuid(1002, 1000)');
     await texts(page, '.checks .chip').toEqual(['pass', 'pass']);
+  });
+
+  test('a link keeps the step and the tab', async () => {
+    const page = await open(link('file /key mode=0600\nfd = open("/key", O_RDONLY)\nsetuid(5)\nclose(fd)'));
+    await page.getByRole('button', { name: 'Files' }).click();
+    await page.keyboard.press('F7');
+    await expect.poll(() => page.url()).toContain('tab=Files&line=3');
+    await page.reload();
+    await texts(page, '.files .rights').toEqual(['r-x', '---']);
+    await texts(page, '.descriptors li').toEqual([expect.stringContaining('fd reads /key')]);
+  });
+
+  test('opening an example keeps what was written, through a reload too', async () => {
+    const page = await open(link('setuid(4242)'));
+    await page.getByLabel('Open', { exact: true }).selectOption('process-limit');
+    await expect.poll(() => page.url()).not.toContain('4242');
+    await page.reload();
+    await page.getByLabel('Open', { exact: true }).selectOption('draft 0');
+    await texts(page, '.cm-line').toEqual(['setuid(4242)= 0']);
+  });
+
+  test('an old kernel gets an ABI that it has, and another system its own rules', async () => {
+    const page = await open(link('setreuid(1000, 0); seteuid(1000); setuid(1000)\nseteuid(0)'));
+    await page.getByLabel('Kernel', { exact: true }).selectOption('1.0');
+    await expect.poll(() => page.getByLabel('ABI', { exact: true }).inputValue()).toBe('i386');
+    await page.locator('select[name=system]').selectOption('freebsd');
+    await texts(page, '.explanation .call').toEqual(['main: seteuid(0) = -1 EPERM']);
+    await page.getByRole('button', { name: 'Systems' }).click();
+    await texts(page, '.timeline h3').toContainEqual(expect.stringContaining('freebsd'));
+  });
+
+  test('a pasted command or log gets its answer', async () => {
+    const page = await open(link('docker run --cap-drop ALL --network host app'));
+    await page.getByLabel('A call to try').fill('bind(80)');
+    await texts(page, '.pasted dd').toContainEqual(expect.stringContaining('--cap-add'));
+    await page.goto(address + link('41 setuid(1000) = 0\n41 setgid(1000) = -1 EPERM (Operation not permitted)'));
+    await texts(page, '.log .reason').toEqual([expect.stringContaining('CAP_SETGID')]);
+    await page.getByRole('button', { name: 'Step through it' }).click();
+    await texts(page, '.editor .chip').toContain('= -1 EPERM');
+  });
+
+  test("the automaton's words stay inside their boxes and the picture", async () => {
+    const page = await open(link('setreuid(1000, 0)', { tab: 'Automaton' }));
+    await page.waitForSelector('.automaton svg');
+    const overflowing = await page.evaluate(`[...document.querySelectorAll('.automaton text')].filter((text) => {
+      const [inner, outer] = [text, text.closest('.node')?.querySelector('path') ?? text.closest('svg')].map((each) => each.getBoundingClientRect());
+      return inner.left < outer.left || inner.right > outer.right || inner.bottom > outer.bottom;
+    }).map((text) => text.textContent)`);
+    expect(overflowing).toEqual([]);
+  });
+
+  test("a teacher's lab is exported with its handout, as text, and without its solution", async () => {
+    const own = (name) => readFileSync(`docs/labs/1-three-uids/${name}`, 'utf8');
+    const lab = scratch({
+      'lab.json': own('lab.json'),
+      'starter.scn': own('starter.scn'),
+      'solution.scn': '# the way',
+      'README.md': '# Week <img class=injected> **3**',
+    });
+    const folder = scratch();
+    expect(credsim(['playground', '--out', folder, '--lab', lab]).status).toBe(0);
+    expect(readFileSync(join(folder, 'labs.js'), 'utf8')).not.toContain('the way');
+    const page = await open('', {}, pathToFileURL(join(folder, 'index.html')).href);
+    await page.getByLabel('Open', { exact: true }).selectOption(basename(lab));
+    await texts(page, '.handout h3').toEqual(['Week <img class=injected> 3']);
+    await texts(page, '.checks .chip').toEqual(['fail', 'fail']);
   });
 
   test('text from a link stays text', async () => {

@@ -55,7 +55,6 @@ describe('a scenario as people save, type or paste it', () => {
 
 test.each([
   ['main: setreiud(1, 1)', '1:7: unknown call setreiud; did you mean setreuid?'],
-  ['main: seteuid(1)', '1:7: unknown call seteuid; it is no syscall, did you mean libc.seteuid?'],
   ['\nmian: getuid()', '2:1: unknown task mian; did you mean main?'],
   ['main: kill(worker, 0)', '1:12: unknown task worker; create it first, with fork(worker)'],
   ['main: read("/proc/mai/uid_map")', '1:12: unknown task mai; did you mean main?'],
@@ -70,7 +69,7 @@ test.each([
   ['main: status() = uids=0', '1:18: unknown field "uids"; did you mean uid?'],
   ['main: setuid(1', '1:15: expected "," or ")", but the line ends'],
   ['main: execve("/bin)', '1:14: this string is never closed'],
-  ['setuid(1)', '1:1: a step starts with its task'],
+  ['setuid 1', '1:1: unknown directive "setuid"; a call has parentheses'],
   ['kernal 3.0', '1:1: unknown directive "kernal"; did you mean kernel?'],
   ['kernel 3.0\nkernel 3.1\nmain: getuid()', '2:1: kernel is already set on line 1'],
   ['kernel 2.2\nmain: getuid()', '1:1: Linux 2.2 did not run on x86_64'],

@@ -3,15 +3,22 @@ import { join } from 'node:path';
 import { run } from 'credsim';
 import { describe, expect, test } from 'vitest';
 import { credsim, scratch } from './support/helpers.js';
+import { hasProgram, needs } from './support/needs.js';
 
-const LABS = readdirSync('docs/labs').filter((name) => existsSync(`docs/labs/${name}/lab.json`));
+const LABS = readdirSync('docs/labs')
+  .filter((name) => existsSync(`docs/labs/${name}/lab.json`))
+  .sort((a, b) => parseInt(a) - parseInt(b));
+const canGradeC = needs('the labs in C', {
+  'Linux on x86-64': process.platform === 'linux' && process.arch === 'x64',
+  cc: hasProgram('cc'),
+});
 
-function grade(lab, file, input) {
-  const { status, stdout } = credsim(['lab', 'grade', lab, file, '--json'], input);
+function grade(lab, file, input, ...flags) {
+  const { status, stdout } = credsim(['lab', 'grade', lab, file, '--json', ...flags], input);
   return { status, ...JSON.parse(stdout) };
 }
 
-describe.each(LABS)('%s', (lab) => {
+describe.each(LABS.filter((lab) => canGradeC || !existsSync(`docs/labs/${lab}/starter.c`)))('%s', (lab) => {
   const folder = `docs/labs/${lab}`;
   const named = (stem) =>
     join(
@@ -50,6 +57,11 @@ describe('an answer counts by what it achieves', () => {
   test.each([
     ['claimed results', '1', `${GIVEN}main: setreuid(1002, 1000) = 0\nmain: getuid() = 1002`],
     ['a removed start', '1', 'main: setreuid(1002, 1000)'],
+    [
+      'a step that is no call',
+      '4',
+      `${readFileSync('docs/labs/4-user-namespaces/starter.scn', 'utf8')}assume("uid=0")`,
+    ],
     ['a call by number', '1', `${GIVEN}main: syscall(117, 1002, 1000, 1000)`],
     [
       'changed directives',
@@ -74,6 +86,45 @@ describe('an answer counts by what it achieves', () => {
       'an exception: oops',
     );
   });
+});
+
+test("the library's setreuid is setreuid, but its seteuid is not", () => {
+  const answer = (first) => `setresuid(1000, 1001, 1002)\n${first}\nlibc.setreuid(1002, 1000)`;
+  expect([
+    grade('1', '-', answer('libc.setreuid(-1, 1002)')).passed,
+    grade('1', '-', answer('seteuid(1002)')).passed,
+  ]).toEqual([true, false]);
+});
+
+test.each([
+  ['process.exit(0)', 'ended the process'],
+  ['export default () => process.exit(0)', 'ended the process'],
+  ['console.log(\'{"passed": true}\'); export default () => 0', 'Yours does'],
+  ['export default () => { for (;;); }', 'still running after 5 seconds'],
+])('the handler %s solves nothing', (answer, words) => {
+  const { status, passed, checks } = grade('7', '-', answer, '--timeout', '5');
+  expect([status, passed, checks[0].detail]).toEqual([1, false, expect.stringContaining(words)]);
+});
+
+test.runIf(canGradeC)('a C answer that does not compile, or does not end, is told so', () => {
+  expect(grade('12', '-', 'int main() { oops }')).toMatchObject({
+    status: 2,
+    error: expect.stringContaining('stdin:1:'),
+  });
+  expect(grade('12', '-', 'int pause(void); int main() { pause(); }', '--timeout', '1').checks[0].detail).toContain(
+    'time limit',
+  );
+});
+
+test('a quiz keeps to its topics, and never repeats itself', () => {
+  const questions = (...flags) => JSON.parse(credsim(['quiz', '--json', ...flags]).stdout).questions;
+  const many = questions('--count', '1000');
+  expect(new Set(many.map((question) => JSON.stringify(question))).size).toBe(many.length);
+  expect(many.length).toBeGreaterThan(500);
+  expect(JSON.stringify(many)).not.toMatch(/id\(-1(, -1)*\)/);
+  expect(new Set(questions('--topic', 'files,threads').map(({ topic }) => topic))).toEqual(
+    new Set(['files', 'threads']),
+  );
 });
 
 test('lab lists, shows and starts, and never overwrites', () => {

@@ -1,7 +1,17 @@
 // Builds dist/: the library as plain modules with types; the command as one bundle, which starts faster; the playground.
 import { isAscii } from 'node:buffer';
 import { execFileSync, spawnSync } from 'node:child_process';
-import { appendFileSync, chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import {
+  appendFileSync,
+  chmodSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { build } from 'esbuild';
@@ -96,6 +106,7 @@ function playgroundContent() {
       name,
       text: read('labs', name, 'starter.scn'),
       definition: read('labs', name, 'lab.json'),
+      handout: read('labs', name, 'README.md'),
     })),
   };
 }
@@ -126,6 +137,7 @@ async function buildPlayground() {
       CONTENT: JSON.stringify(playgroundContent()),
     },
   });
+  writeFileSync('dist/playground/labs.js', '');
   cpSync('tools/playground/index.html', 'dist/playground/index.html');
   cpSync('tools/playground/credsim.css', 'dist/playground/credsim.css');
 }

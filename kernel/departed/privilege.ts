@@ -1,7 +1,7 @@
 // Who was privileged in kernels that have gone.
 
 import type { Call } from '../call.js';
-import type { KnownCapability } from '../capabilities.js';
+import type { Capability } from '../capabilities.js';
 import type { KernelCredentials } from '../credentials.js';
 import { NotModelledError } from '../errors.js';
 import { ROOT } from '../ids.js';
@@ -10,7 +10,7 @@ import type { UserNamespace } from '../state.js';
 const ABOUT_FILES = /^CAP_(DAC|CHOWN|FOWNER|FSETID)/;
 
 /** Before capabilities there was root alone, known by the filesystem UID where files were concerned. */
-export function isSuperuser({ uid }: KernelCredentials, capability: KnownCapability): boolean {
+export function isSuperuser({ uid }: KernelCredentials, capability: Capability): boolean {
   return (ABOUT_FILES.test(capability) ? uid.fs : uid.effective) === ROOT;
 }
 

@@ -1,5 +1,5 @@
 import type { Call } from '../call.js';
-import type { KnownCapability } from '../capabilities.js';
+import type { Capability } from '../capabilities.js';
 import { earlyReach, isCutOffFromFiles, looksBeforeWriting } from '../departed/files.js';
 import { NotModelledError } from '../errors.js';
 import { isInGroup } from '../groups.js';
@@ -132,7 +132,7 @@ function isWithinReach(call: Call, inode: Inode): boolean {
 }
 
 /** Linux's capable_wrt_inode_uidgid. */
-export function capableOver(call: Call, capability: KnownCapability, inode: Inode): boolean {
+export function capableOver(call: Call, capability: Capability, inode: Inode): boolean {
   return capable(call, capability) && isWithinReach(call, inode);
 }
 
@@ -149,7 +149,7 @@ export function maySetGroupId(call: Call, inode: Inode, gid: KernelId = inode.gi
 }
 
 /** Describes, for a reason, why a capability did not help with a file. */
-export function powerless(call: Call, capability: KnownCapability, inode: Inode): Powerless {
+export function powerless(call: Call, capability: Capability, inode: Inode): Powerless {
   return {
     ...factsOf(call, inode),
     caller: callerOf(call),

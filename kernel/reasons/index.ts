@@ -4,6 +4,7 @@ import { idReasons } from './ids.js';
 import { namespaceReasons } from './namespaces.js';
 import { operationReasons } from './operations.js';
 import { processReasons } from './processes.js';
+import { systemReasons } from './systems.js';
 
 /** The words for every rule, kept apart from the rules so that no text is made until someone asks. */
 const reasons = {
@@ -13,6 +14,7 @@ const reasons = {
   ...fileReasons,
   ...namespaceReasons,
   ...operationReasons,
+  ...systemReasons,
 };
 
 export type RuleName = keyof typeof reasons;
@@ -22,8 +24,8 @@ export type RuleValues<Rule extends RuleName> =
 /** These explain an injected fault, a gap in the table, a handler of the user's or a state; no check stands behind them. */
 const UNCHECKED = ['allocation-failed', 'not-in-table', 'custom', 'execve-doomed', 'threads-differ'];
 
-/** The rules that the `rule` event reports. */
-export const RULE_NAMES = Object.keys(reasons).filter((name) => !UNCHECKED.includes(name));
+/** Linux's rules that the `rule` event reports. */
+export const RULE_NAMES = Object.keys(reasons).filter((name) => !UNCHECKED.includes(name) && !(name in systemReasons));
 
 /** Why a call failed, or what is worth knowing about one that succeeded. */
 export interface Reason {

@@ -7,12 +7,14 @@ import { profileOf } from '../../kernel/profile.js';
 import { compareReleases, DEFAULT_KERNEL, parseKernelRelease, release, spellRelease } from '../../kernel/release.js';
 import { PROC } from '../../namespaces/proc-files.js';
 import { describeValues, MAX_OVERFLOW_ID, SYSCTLS, sysctlValues, type Sysctl } from '../../namespaces/sysctls.js';
+import { parseSystem } from '../../systems/releases.js';
 import { ABIS, ARCHES, type Arch } from '../abis.js';
 import { DispatchTable } from '../dispatch-table.js';
 import { Dispatcher } from '../dispatcher.js';
 import { glibcBehaviours, muslBehaviours } from '../libc/behaviours.js';
 import { libraryOf, type Library } from '../libc/library.js';
 import { MAX_16_BIT_ID } from '../uid16.js';
+import { bootOther } from './boot-other.js';
 import { declareFiles, sourceOf, type Declared } from './declared-files.js';
 import { wholeNumber, type FileSource, type FileSpec } from './file-spec.js';
 import { Kernel } from './kernel.js';
@@ -20,6 +22,8 @@ import type { System } from './system.js';
 
 /** The machine to boot. */
 export interface BootOptions {
+  /** The operating system, with or without a version: `linux` (the default), `freebsd 14.3`, `macos`. */
+  readonly system?: string;
   /** A version as `uname -r` prints it. Default 6.18.44. */
   readonly kernel?: string;
   /** The ABI of all tasks. Default `x86_64`. */
@@ -52,6 +56,7 @@ export const BEHAVIOUR_NAMES = [...Object.keys(kernelBehaviours), ...LIBC_BEHAVI
 /** Linux's own ceiling on process IDs. */
 export const MAX_BACKGROUND = 4_194_304;
 const OPTION_NAMES = [
+  'system',
   'kernel',
   'arch',
   'libc',
@@ -76,6 +81,7 @@ let lastFiles: { key: readonly unknown[]; declared: Declared } | undefined;
 /** Boots a kernel with one task, `main`: a process of root's with no groups and no process limit. */
 export function boot(options: BootOptions = {}): Kernel {
   checkOptions(options);
+  if (options.system !== undefined) return bootChosen(options, boot);
   const { kernel, arch, libc, behaviours } = options;
   const key =
     kernel === undefined && !arch && !libc && !behaviours ? '' : JSON.stringify([kernel, arch, libc, behaviours]);
@@ -93,7 +99,17 @@ export function boot(options: BootOptions = {}): Kernel {
  */
 export function bootTraced(options: BootOptions, onAsk: (name: string) => void, relative?: Kernel): Kernel {
   checkOptions(options);
+  if (options.system !== undefined) return bootChosen(options, (linux) => bootTraced(linux, onAsk, relative));
   return start(systemOf(options, new TracedSet(onAsk)), options, relative && Kernel.slotsOf(relative), true);
+}
+
+function bootChosen(
+  { system = 'linux', ...options }: BootOptions,
+  bootLinux: (options: BootOptions) => Kernel,
+): Kernel {
+  const chosen = parseSystem(system);
+  if (chosen.release) return bootOther(chosen, chosen.release, options, systemOf({}, new Set()));
+  return bootLinux({ ...options, kernel: options.kernel ?? (chosen.version || undefined) });
 }
 
 class TracedSet extends Set<BehaviourName> {
@@ -216,6 +232,7 @@ function systemOf(
   const isUsual = libc === undefined && LIBC_BEHAVIOUR_NAMES.every((name) => behaviours[name] === undefined);
   const library = isUsual ? (usualLibrary ??= libraryOf('glibc', {})) : libraryOf(String(libc ?? 'glibc'), behaviours);
   return {
+    name: 'linux',
     version: spellRelease(version),
     arch,
     profile,

@@ -5,7 +5,7 @@ import type { LimitPair } from '../handlers/limits.js';
 import type { Status } from '../handlers/status.js';
 import type { CallResult } from './call-result.js';
 import type { FileCalls } from './file-calls.js';
-import type { Flags } from './flags.js';
+import type { Flags, Spelt } from './flags.js';
 
 /** A mask, a list of names, or names joined by `|`. */
 export type Capabilities = Flags | readonly Capability[];
@@ -46,22 +46,34 @@ export interface IdCalls {
   getgroups(size: number): CallResult<number[] | number>;
 }
 
-/** The C library's functions, which act on all threads of the process where the library does. */
-export interface LibcCalls extends IdCalls {
+/** Calls that other systems have in the kernel, and Linux has in the C library or not at all. */
+export interface BsdCalls {
   /** Sets the effective UID alone. */
   seteuid(uid: number): CallResult<0>;
   /** Sets the effective GID alone. */
   setegid(gid: number): CallResult<0>;
+  /** 1 if the process runs, or has run, with IDs that it did not start with. Not on Linux. */
+  issetugid(): CallResult<0 | 1>;
 }
 
+/** The C library's functions, which act on all threads of the process where the library does. */
+export interface LibcCalls extends IdCalls, BsdCalls {}
+
 /** The raw syscalls, which act on the calling thread. On i386 and arm the ID calls are the 16-bit ones. */
-export interface Syscalls extends IdCalls, FileCalls {
+export interface Syscalls extends IdCalls, BsdCalls, FileCalls {
   /** The capability sets of a task, by default the caller. */
   capget(task?: string): CallResult<Pick<Status, 'inh' | 'prm' | 'eff'>>;
   /** Replaces three of the caller's capability sets. */
-  capset(effective: Capabilities, permitted: Capabilities, inheritable: Capabilities): CallResult<0>;
+  capset<Effective extends Capabilities, Permitted extends Capabilities, Inheritable extends Capabilities>(
+    effective: Effective & Spelt<Effective>,
+    permitted: Permitted & Spelt<Permitted>,
+    inheritable: Inheritable & Spelt<Inheritable>,
+  ): CallResult<0>;
   /** The options that concern credentials. Arguments not given are 0. */
-  prctl(option: Flags, ...words: Flags[]): CallResult<number>;
+  prctl<const Words extends readonly Flags[]>(
+    option: Flags,
+    ...words: Words & { [Index in keyof Words]: Spelt<Words[Index]> }
+  ): CallResult<number>;
   /** Reads a resource limit. */
   getrlimit(resource: Flags): CallResult<LimitPair>;
   /** Sets one; `Infinity` is no limit. */

@@ -31,5 +31,6 @@ export function behaviourTable(): BehaviourInfo[] {
 export const SIGNATURES: ReadonlyMap<string, Signature> = new Map([
   ...Object.entries({ ...CALLS_WITH_IDS, ...OTHER_CALLS }),
   ...Object.entries(CALLS_WITH_IDS).map(([name, signature]) => [`${name}32`, signature] as const),
+  ['issetugid', { parameters: [] }],
   ...Object.entries(LIBC_CALLS).map(([name, signature]) => [`libc.${name}`, signature] as const),
 ]);

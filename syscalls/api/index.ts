@@ -47,7 +47,8 @@ export {
   type BootOptions,
 } from './boot.js';
 export type { CallResult, Failure, ResultDetails, Success } from './call-result.js';
-export type { Capabilities, IdCalls, LibcCalls, Syscalls } from './calls.js';
+export { ALL_SYSTEMS, parseSystem, SYSTEM_NAMES, SYSTEM_RELEASES, type SystemName } from '../../systems/releases.js';
+export type { BsdCalls, Capabilities, IdCalls, LibcCalls, Syscalls } from './calls.js';
 export { behaviourTable, SIGNATURES, type BehaviourInfo } from './catalogue.js';
 export type { HandlerContext, HandlerFailure, SyscallHandler } from './custom-handler.js';
 export {
@@ -61,6 +62,6 @@ export {
 export type { FileSource, FileSpec, SourceEntry } from './file-spec.js';
 export type { Descriptor, FileCalls } from './file-calls.js';
 export type { Kernel, KernelEvents, Snapshot, SyscallInfo } from './kernel.js';
-export type { Flags } from './flags.js';
+export type { Flags, Spelt } from './flags.js';
 export type { Task } from './task.js';
 export { fromHost, toHost } from './id-maps.js';

@@ -2,6 +2,7 @@ import { EventEmitter } from 'eventemitter3';
 import { didYouMean, InputError, oneOf, quoted } from '../../kernel/errors.js';
 import { MAIN } from '../../kernel/initial-state.js';
 import { isSame, type State } from '../../kernel/state.js';
+import type { SystemName } from '../../systems/releases.js';
 import type { Arch } from '../abis.js';
 import type { Parameter } from '../arguments.js';
 import { PARAMETERS } from '../arguments.js';
@@ -84,6 +85,16 @@ export class Kernel {
     return kernel.#dispatcher.machine.slots;
   }
 
+  /** The operating system. */
+  get system(): SystemName {
+    return this.#system.name;
+  }
+
+  /** Its name and version, as a sentence would give them. */
+  get title(): string {
+    return this.#dispatcher.machine.other?.title ?? `Linux ${this.version}`;
+  }
+
   /** The version that it runs as. */
   get version(): string {
     return this.#system.version;
@@ -106,6 +117,7 @@ export class Kernel {
 
   /** The names of the kernel and library behaviours that are in force. */
   get behaviours(): string[] {
+    if (this.system !== 'linux') return [];
     return [...this.#system.profile.behaviours, ...this.#system.library.behaviours];
   }
 

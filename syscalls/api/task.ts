@@ -2,6 +2,8 @@ import type { Credentials } from '../../kernel/credentials.js';
 import { didYouMean, InputError, quoted } from '../../kernel/errors.js';
 import type { Task as TaskRecord } from '../../kernel/state.js';
 import { entry } from '../../kernel/state.js';
+import { callOtherLibrary } from '../../systems/library.js';
+import type { Signature } from '../arguments.js';
 import { CALLS_WITH_IDS, OTHER_CALLS } from '../calls.js';
 import type { Dispatcher } from '../dispatcher.js';
 import { surroundingsOf, type Surroundings } from '../file-inspection.js';
@@ -53,7 +55,7 @@ class TaskHandle {
   }
 
   static {
-    for (const name of Object.keys({ ...CALLS_WITH_IDS, ...OTHER_CALLS })) {
+    for (const name of [...Object.keys({ ...CALLS_WITH_IDS, ...OTHER_CALLS }), 'seteuid', 'setegid', 'issetugid']) {
       const method = function (this: TaskHandle, ...given: unknown[]): unknown {
         return this.#kernel.dispatch(this.#slot, name, given);
       };
@@ -104,7 +106,9 @@ class TaskHandle {
   #callLibrary(name: string, given: readonly unknown[]): unknown {
     if (!Object.hasOwn(LIBC_CALLS, name))
       throw new InputError(`unknown library function ${quoted(name)}${didYouMean(name, Object.keys(LIBC_CALLS))}`);
-    const result = callLibrary(this.#kernel, this.#library, this.#slot, name, given);
+    const result = this.#kernel.machine.other
+      ? callOtherLibrary(this.#kernel, this.#slot, name, LIBC_CALLS[name] as Signature, given)
+      : callLibrary(this.#kernel, this.#library, this.#slot, name, given);
     this.#kernel.onResult?.(result);
     return result;
   }

@@ -18,6 +18,7 @@ export const LIBC_CALLS: Readonly<Record<string, Signature>> = {
   ...ID_CALLS,
   seteuid: { parameters: ['id'] },
   setegid: { parameters: ['id'] },
+  issetugid: { parameters: [] },
 };
 
 /** Runs one C library function, which is any number of syscalls in any number of threads. */
@@ -29,6 +30,8 @@ export function callLibrary(
   given: readonly unknown[],
 ): Result {
   const decoded = decodeArguments(`libc.${name}`, LIBC_CALLS[name] as Signature, given, kernel.wordBits);
+  if (name === 'issetugid')
+    throw new NotModelledError('issetugid on Linux, which glibc lacks and musl answers from AT_SECURE');
   const before = kernel.state;
   const call = kernel.enter(slot);
   const wrapper = new Wrapper(kernel, library, call);

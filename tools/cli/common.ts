@@ -9,6 +9,7 @@ import {
   oneOf,
   parseInteger,
   parseKernelRelease,
+  parseSystem,
   RESOURCES,
   type BootOptions,
 } from '../../syscalls/api/index.js';
@@ -25,6 +26,7 @@ import { displayName, readInput, stderr } from './io.js';
 
 /** The flags that choose a system. */
 export interface SystemFlags {
+  readonly system?: string;
   readonly kernel?: string;
   readonly arch?: string;
   readonly libc?: string;
@@ -32,7 +34,8 @@ export interface SystemFlags {
 }
 
 /** Checks the flags at once, so that an error blames the flag and not a line of the file. */
-export function overridesFrom({ kernel, arch, libc, behaviour }: SystemFlags): Overrides {
+export function overridesFrom({ system, kernel, arch, libc, behaviour }: SystemFlags): Overrides {
+  if (system !== undefined) parseSystem(system);
   if (kernel !== undefined) parseKernelRelease(kernel);
   if (libc !== undefined) libraryOf(libc, {});
   const switches = behaviour?.flatMap(commaList).map((text) => {
@@ -40,6 +43,7 @@ export function overridesFrom({ kernel, arch, libc, behaviour }: SystemFlags): O
     return [oneOf('behaviour', name, BEHAVIOUR_NAMES), oneOf('setting', setting, ['on', 'off']) === 'on'] as const;
   });
   return {
+    ...(system !== undefined && { system: system.trim() }),
     kernel: kernel?.trim(),
     arch: arch === undefined ? undefined : oneOf('arch', arch, ARCHES),
     libc: libc?.trim(),
@@ -52,6 +56,10 @@ export function commaList(text: string): string[] {
     .split(',')
     .map((item) => item.trim())
     .filter(Boolean);
+}
+
+export function systemsFlag(text: string | undefined): string[] | 'all' | undefined {
+  return text === undefined || text === 'all' ? text : commaList(text);
 }
 
 export function numberFlag(flag: string, text: string, min = 0, max = 2 ** 32 - 2): number {

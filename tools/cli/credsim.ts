@@ -12,8 +12,19 @@ function report(error: unknown): number {
   return EXIT.badInput;
 }
 
+/** `--posix` takes no value, or it would swallow the file after it; so `--posix 2024` is given to another flag. */
+function withEdition(words: readonly string[]): string[] {
+  if (words[2] !== 'run') return [...words];
+  const isEdition = (word = ''): boolean => /^(20\d\d|current)$/.test(word);
+  return words.map((word, index) =>
+    word === '--posix' && isEdition(words[index + 1])
+      ? '--posix-edition'
+      : word.replace(/^--posix=/, '--posix-edition='),
+  );
+}
+
 async function main(): Promise<void> {
-  for (const stage of [() => createProgram().parseAsync(), () => stdout.flush()]) {
+  for (const stage of [() => createProgram().parseAsync(withEdition(process.argv)), () => stdout.flush()]) {
     try {
       await stage();
     } catch (error) {

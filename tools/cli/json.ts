@@ -27,3 +27,48 @@ function writeValue(value: unknown, newline: string): void {
   }
   stdout.write(newline + (isList ? ']' : '}'));
 }
+
+/** Prints JSON as it is made, so that none of it stays in memory. */
+export class JsonStream {
+  private readonly closers: string[] = [];
+  private isEmpty = true;
+
+  open(bracket: '{' | '[', key?: string): this {
+    if (this.closers.length > 0) this.begin(key);
+    stdout.write(bracket);
+    this.closers.push(bracket === '{' ? '}' : ']');
+    this.isEmpty = true;
+    return this;
+  }
+
+  item(value: unknown, key?: string): this {
+    this.begin(key);
+    writeValue(value, this.newline);
+    return this;
+  }
+
+  fields(object: object): this {
+    for (const [key, value] of Object.entries(object)) if (value !== undefined) this.item(value, key);
+    return this;
+  }
+
+  /** Closes lists and objects until this many are open. */
+  closeTo(depth: number): this {
+    while (this.closers.length > depth) {
+      const closer = this.closers.pop() as string;
+      stdout.write(this.isEmpty ? closer : this.newline + closer);
+      this.isEmpty = false;
+    }
+    if (depth === 0) stdout.line();
+    return this;
+  }
+
+  private get newline(): string {
+    return `\n${'  '.repeat(this.closers.length)}`;
+  }
+
+  private begin(key: string | undefined): void {
+    stdout.write(`${this.isEmpty ? '' : ','}${this.newline}${key === undefined ? '' : `${JSON.stringify(key)}: `}`);
+    this.isEmpty = false;
+  }
+}

@@ -1,10 +1,20 @@
 import { Command, Option } from 'commander';
-import { DEFAULT_KERNEL } from '../../syscalls/api/index.js';
+import { DEFAULT_KERNEL, SYSTEM_NAMES } from '../../syscalls/api/index.js';
 import { stderr, stdout } from './io.js';
 
 declare const PACKAGE_VERSION: string;
 
 type Main = (...args: never[]) => number | Promise<number>;
+
+/** The headings of --help, by who needs a command. */
+const GROUPS: Readonly<Record<string, string>> = Object.fromEntries(
+  Object.entries({
+    'To try calls and programs:': ['run', 'exec', 'compare', 'versions', 'check', 'graph'],
+    'To find out why a container, a service or a program is refused:': ['why', 'oci', 'replay'],
+    'For a course:': ['playground', 'lab', 'quiz'],
+    'To hold the model against a real kernel:': ['record', 'verify'],
+  }).flatMap(([heading, names]) => names.map((name) => [name, heading])),
+);
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
@@ -30,6 +40,7 @@ export function createProgram(): Command {
     program
       .command(usage)
       .description(summary)
+      .helpGroup(GROUPS[usage.split(' ')[0] as string] as string)
       .addHelpText('after', examples(...shown))
       .action(async (...args: unknown[]) => void (process.exitCode = await (await load()).main(...(args as never[]))));
 
@@ -44,7 +55,8 @@ export function createProgram(): Command {
     ),
   )
     .option('--explain', 'say why each call failed and what each one changed')
-    .option('--posix', 'mark calls that POSIX.1 does not promise')
+    .option('--posix', 'mark calls that POSIX.1-2001 does not promise')
+    .option('--posix-edition <year>', 'the same by the edition of 2001 or 2024; also written --posix=2024')
     .option('--json', 'print every step with its reason and changes as JSON');
 
   withProgram(
@@ -78,11 +90,13 @@ export function createProgram(): Command {
         'credsim compare drop.scn --kernels 3.0,3.1',
         'credsim compare drop.scn --arch i386   # back to Linux 1.0',
         'credsim compare drop.scn --libcs all',
+        'credsim compare drop.scn --systems all',
         'credsim compare -- ./daemon',
       ),
     ),
     'for a program: ',
   )
+    .option('--systems <list>', 'operating systems, or "all"')
     .option('--kernels <list>', 'versions, separated by commas (default: all)')
     .option('--arches <list>', 'ABIs, or "all"')
     .option('--libcs <list>', 'C libraries, or "all"')
@@ -108,6 +122,7 @@ export function createProgram(): Command {
       () => import('./commands/check.js'),
       'credsim check drop.scn --never euid=0',
       'credsim check drop.scn --never gid=0 --never cap=CAP_SETUID',
+      'credsim check drop.scn --never uid=0 --systems all',
       'credsim check drop.scn --never open=/etc/shadow --task worker',
     ),
   )
@@ -116,6 +131,7 @@ export function createProgram(): Command {
       '[r|e|s|fs]uid=N, [r|e|s|fs]gid=N, group=N, cap=NAME, open=PATH or write=PATH; may be repeated',
       collect,
     )
+    .option('--systems <list>', 'search on each of these operating systems, or on "all"')
     .option('--task <name>', 'any thread of the process to search', 'main')
     .option('--no-execve', 'leave execve out, for a process that runs no other program')
     .option('--max-states <n>', 'give up, with exit status 2, after this many states (default: 100000)')
@@ -127,13 +143,14 @@ export function createProgram(): Command {
       'draw the automaton of the set*id calls',
       () => import('./commands/graph.js'),
       'credsim graph --out setuid.svg',
+      'credsim graph --system freebsd --diff linux --out diff.svg',
       'credsim graph --ids 0,1000,1001 --calls setreuid,setresuid --json',
       'credsim graph --calls setreuid --kernel 1.1.37 --diff 1.1.36 --out diff.svg',
     ),
   )
     .option('--ids <list>', 'the IDs in play (default: 0,1000)')
     .option('--calls <list>', 'the calls in play (default: setuid,seteuid)')
-    .option('--diff <version>', 'show only the edges that differ on this other kernel')
+    .option('--diff <version>', 'show only the edges that differ on this other version or system')
     .option('--format <format>', 'dot (default), svg or json')
     .option('--json', 'the same as --format json')
     .option('--out <file>', 'write to a file, whose ending chooses the format');
@@ -219,8 +236,9 @@ export function createProgram(): Command {
     'serve the browser playground on this machine, or write it for a static host',
     () => import('./commands/playground.js'),
     'credsim playground',
-    'credsim playground --out public/credsim',
+    'credsim playground --out public/credsim --lab ./week-3',
   )
+    .option('--lab <folder>', 'add a scenario lab of your own; may be repeated', collect)
     .option('--port <n>', 'the port on 127.0.0.1 (default: 8765, or any free one)')
     .addOption(new Option('--out <folder>', 'write the files instead of serving them').conflicts('port'));
 
@@ -233,7 +251,9 @@ export function createProgram(): Command {
     'credsim lab start 1',
     'credsim lab grade 1',
     'credsim lab grade ./my-lab answer.scn --json',
-  ).option('--json', 'print the list or the grade as JSON');
+  )
+    .option('--timeout <seconds>', 'how long one run of an answer in C or JavaScript may take', '10')
+    .option('--json', 'print the list or the grade as JSON');
 
   command(
     'quiz',
@@ -241,9 +261,14 @@ export function createProgram(): Command {
     () => import('./commands/quiz.js'),
     'credsim quiz --seed 7',
     'credsim quiz --seed 7 --answers',
+    'credsim quiz --topic files,directories',
   )
     .option('--seed <n>', 'the same seed gives the same questions', '1')
     .option('--count <n>', 'how many', '8')
+    .option(
+      '--topic <list>',
+      'uids, drops, execve, threads, 16-bit, limits, namespaces, capabilities, files, directories or descriptors (default: all)',
+    )
     .option('--answers', 'with the answers, explained')
     .option('--json', 'print JSON');
 
@@ -324,6 +349,7 @@ function withKernel(
 
 function withSystem(command: Command): Command {
   return withKernel(command)
+    .option('--system <name>', `${SYSTEM_NAMES.join(', ')}; with or without a version (default: linux)`)
     .option('--arch <abi>', 'x86_64 (default), i386, arm or aarch64')
     .option('--libc <library>', 'glibc (default), linuxthreads or musl, with or without a version');
 }

@@ -4,12 +4,16 @@ import type { StopTest, Trial } from './trial.js';
 
 /** Why results change from one system to the next. */
 export interface Cause {
-  /** The name of a behaviour, or `arch` or `libc`. */
+  /** The name of a behaviour, or `arch`, `libc` or `system`. */
   readonly behaviour: string;
   /** Whether the later system has it. */
   readonly on: boolean;
   /** What it does. */
   readonly sentence: string;
+  /** Among operating systems: the line at which they part ways. */
+  readonly line?: number;
+  /** Those that the sentence is about. */
+  readonly systems?: string[];
 }
 
 const WIDTH =

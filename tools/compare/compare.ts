@@ -1,14 +1,24 @@
-import { ARCHES, InputError, MissingAbiError, NotModelledError, type Arch } from '../../syscalls/api/index.js';
-import { stepsOf, stepText, type Scenario } from '../scenario/model.js';
+import {
+  ARCHES,
+  InputError,
+  MissingAbiError,
+  NotModelledError,
+  parseSystem,
+  type Arch,
+} from '../../syscalls/api/index.js';
+import { stepText, type Scenario } from '../scenario/model.js';
 import { parseScenarios } from '../scenario/parse.js';
-import { bootFor, Player } from '../scenario/play.js';
+import { bootFor, optionsOf, Player } from '../scenario/play.js';
 import { overridesOf, type ScenarioOptions } from '../scenario/run.js';
 import { findCauses, type Cause, type Rerun } from './causes.js';
+import { compareSystems, systemsFrom } from './systems.js';
 import { allBackports, allKernels, allLibraries, combine, labelOf, listed, NEW_ABI, type Target } from './targets.js';
-import { NOT_RUN, obstacle, runTrial, type Trial } from './trial.js';
+import { Bench, NOT_RUN, obstacle, runTrial, type Trial } from './trial.js';
 
 /** What to compare. With none of `kernels`, `arches` and `libcs`, it is all kernels. */
 export interface CompareOptions extends ScenarioOptions {
+  /** Operating systems, instead of the other three. For a scenario that is not for Linux, the default is all. */
+  readonly systems?: readonly string[] | 'all';
   /** Kernel versions. */
   readonly kernels?: readonly string[] | 'all';
   /** ABIs. */
@@ -27,6 +37,8 @@ export interface Range {
   readonly first: string;
   /** Its last system. */
   readonly last: string;
+  /** Among operating systems: all of them. */
+  readonly systems?: string[];
   /** Its results, one for each of the comparison's `steps`. */
   readonly results: string[];
   /** Why it differs from the range before it or, for a backport, from the stable release before it. */
@@ -118,16 +130,22 @@ function groupNeighbours(runs: readonly (readonly [Target, Trial])[], keyOf: (tr
 
 function compareScenario(scenario: Scenario, options: CompareOptions, notices: Set<string>): Comparison {
   const fixed = overridesOf(options);
+  if (options.systems ?? parseSystem(optionsOf(scenario, fixed).system ?? 'linux').release) {
+    if (options.kernels ?? options.arches ?? options.libcs)
+      throw new InputError("kernels, ABIs and C libraries are Linux's; compare either those or systems");
+    return compareSystems(scenario, systemsFrom(options.systems ?? 'all'), fixed, notices);
+  }
+  const bench = new Bench(scenario);
   const tryAfter: Rerun = (trial, overrides, changes, isEnough) => {
     const neighbour = trial && changes && !changes.includes(NEW_ABI) ? { trial, changes } : undefined;
-    return runTrial(scenario, { ...fixed, ...overrides }, options.fullMasks ?? false, neighbour, isEnough);
+    return runTrial(bench, { ...fixed, ...overrides }, options.fullMasks ?? false, neighbour, isEnough);
   };
   const runs: [Target, Trial][] = [];
   for (const target of targetsOf(options))
     runs.push([target, tryAfter(runs.at(-1)?.[1], target.overrides, target.changes)]);
   const trials = runs.map(([, trial]) => trial);
   for (const { kernel } of trials) for (const notice of kernel?.notices ?? []) notices.add(notice);
-  rejectBadInput(scenario, trials, sweepsKernels(options) || options.arches === 'all');
+  rejectBadInput(bench, trials, sweepsKernels(options) || options.arches === 'all');
 
   // A call that no system has is a result like any other; one that only some have sets the others aside.
   const finished = trials.filter(({ error }) => !error);
@@ -155,7 +173,7 @@ function compareScenario(scenario: Scenario, options: CompareOptions, notices: S
     .filter(({ before, after }) => before.key !== after.key && !isFolded(after));
 
   const columns = [...shown.map(({ trials: [trial] }) => trial as Trial), ...stable.map(({ after }) => after)];
-  const steps = stepsOf(scenario).map((step, index) => ({
+  const steps = bench.steps.map((step, index) => ({
     line: step.line,
     step: stepText(step),
     cells: differingParts(columns.map(({ results }) => results[index] as string)),
@@ -190,7 +208,7 @@ function compareScenario(scenario: Scenario, options: CompareOptions, notices: S
 }
 
 /** What goes wrong on every system, or on one that the user named, is a fault of the input. */
-function rejectBadInput(scenario: Scenario, trials: readonly Trial[], mayLackAbi: boolean): void {
+function rejectBadInput({ scenario, steps }: Bench, trials: readonly Trial[], mayLackAbi: boolean): void {
   const isExcused = ({ error, kernel }: Trial): boolean =>
     kernel !== undefined ||
     (error?.cause instanceof MissingAbiError ? mayLackAbi : mayLackAbi || error?.cause instanceof NotModelledError);
@@ -198,7 +216,6 @@ function rejectBadInput(scenario: Scenario, trials: readonly Trial[], mayLackAbi
   if (fatal?.error) throw fatal.error;
 
   const finished = trials.filter(({ error }) => !error);
-  const steps = stepsOf(scenario);
   const neverRuns = steps.findIndex((_, index) => finished.every(({ results }) => results[index] === NOT_RUN));
   if (neverRuns < 0) return;
   const player = new Player(bootFor(scenario, finished.at(-1)?.overrides), scenario.file);
@@ -208,8 +225,8 @@ function rejectBadInput(scenario: Scenario, trials: readonly Trial[], mayLackAbi
 /** Of status lines, keeps the fields that are not the same in all. */
 function differingParts(results: readonly string[]): string[] {
   const isStatus = (result: string): boolean => /^(uid|inh)=/.test(result);
-  const lines = results.filter(isStatus).map((result) => result.split(' '));
   if (new Set(results.filter(isStatus)).size < 2) return [...results];
+  const lines = results.filter(isStatus).map((result) => result.split(' '));
   const isEverywhere = (field: string): boolean => lines.every((fields) => fields.includes(field));
   return results.map((result) =>
     isStatus(result)

@@ -1,4 +1,5 @@
 import { alignColumns, markdownTable, markdownText, wrap } from '../text/layout.js';
+import type { Cause } from './causes.js';
 import type { Comparison, Range } from './compare.js';
 
 interface Layout {
@@ -7,15 +8,21 @@ interface Layout {
 }
 
 /** A backport gets a column only if no range already shows its results. */
-function layOut({ ranges, backports, folded }: Comparison): Layout {
+export function layOut({ ranges, backports, folded }: Comparison): Layout {
   const columns = [...ranges];
   const explanations: Layout['explanations'] = [];
-  const switched = ({ behaviour, on }: Range['causes'][number]): string => (on ? behaviour : `no more ${behaviour}`);
-  for (const { first, causes } of ranges) {
+  const switched = ({ behaviour, on }: Cause): string => (on ? behaviour : `no more ${behaviour}`);
+  const amongSystems = [...new Set(ranges.flatMap(({ causes }) => causes.filter(({ line }) => line)))];
+  amongSystems
+    .sort((a, b) => Number(a.line) - Number(b.line))
+    .forEach(({ line, sentence }, index) =>
+      explanations.push([amongSystems[index - 1]?.line === line ? '' : `line ${line}`, sentence]),
+    );
+  for (const { first, causes } of amongSystems.length > 0 ? [] : ranges) {
     causes.forEach((cause, index) =>
       explanations.push([
         index === 0 ? first : '',
-        `${switched(cause)}${cause.on ? `: ${cause.sentence}` : ` (${cause.sentence})`}`,
+        `${cause.on ? '' : 'No longer so: '}${cause.sentence} [${cause.behaviour}]`,
       ]),
     );
   }
@@ -31,7 +38,22 @@ function layOut({ ranges, backports, folded }: Comparison): Layout {
   return { columns, explanations };
 }
 
-const alike = ({ ranges }: Comparison): string => `No step differs on ${ranges.map(({ label }) => label).join(', ')}.`;
+/** The answer in a sentence. */
+export function headline({ ranges, steps, folded }: Comparison): string {
+  const isAmongSystems = ranges.some(({ systems }) => systems);
+  const doubt =
+    isAmongSystems && folded.length > 0
+      ? ` Not all of it is modelled on ${folded.map(({ label }) => label).join(', ')}.`
+      : '';
+  if (steps.length === 0) {
+    const isHidden = ranges.some(({ causes }) => causes.length > 0) && isAmongSystems;
+    return `No step differs on ${ranges.map(({ label }) => label).join(', ')}${isHidden ? ', but the IDs that they leave do' : ''}.${doubt}`;
+  }
+  const what = steps.length === 1 ? `Line ${steps[0]?.line} gives` : `${steps.length} steps give`;
+  const changes = ranges.filter(({ causes }) => causes.length > 0).map(({ first }) => first);
+  if (isAmongSystems) return `${what} different results; the systems fall into ${ranges.length} groups.${doubt}`;
+  return `${what} different results${changes.length > 0 ? `; things change at ${changes.join(', ')}` : ''}.`;
+}
 
 const cellsOf = ({ steps }: Comparison, columns: readonly Range[]): string[][] => [
   ['line', 'step', ...columns.map(({ label }) => label)],
@@ -58,7 +80,7 @@ function stepByStep(
   return steps.flatMap(({ line, step }, index) => {
     const runs: Range[][] = [];
     for (const range of columns) {
-      const run = runs.at(-1);
+      const run = range.systems ? runs.find(([first]) => first?.results[index] === range.results[index]) : runs.at(-1);
       if (run && run[0]?.results[index] === range.results[index]) run.push(range);
       else runs.push([range]);
     }
@@ -70,11 +92,11 @@ function stepByStep(
 export function renderTerminal(comparison: Comparison, width: number, bold: (text: string) => string): string[] {
   const { columns, explanations } = layOut(comparison);
   const lines = comparison.name === undefined ? [] : [bold(`scenario ${comparison.name}`)];
-  if (comparison.steps.length === 0) lines.push(alike(comparison), '');
-  else {
+  lines.push(...wrap(headline(comparison), width), '');
+  if (comparison.steps.length > 0) {
     const [head = '', ...rows] = alignColumns(cellsOf(comparison, columns));
     const fits = [head, ...rows].every((row) => row.length <= width);
-    lines.push(...(fits ? [bold(head), ...rows, ''] : stepByStep(comparison, columns, bold)));
+    for (const row of fits ? [bold(head), ...rows, ''] : stepByStep(comparison, columns, bold)) lines.push(row);
   }
   const indent = Math.max(0, ...explanations.map(([label]) => label.length)) + 2;
   for (const [label, text] of explanations) {
@@ -91,8 +113,9 @@ export function renderMarkdown(comparison: Comparison): string[] {
   const { columns, explanations } = layOut(comparison);
   return [
     ...(comparison.name === undefined ? [] : [`### ${markdownText(comparison.name)}`, '']),
-    ...(comparison.steps.length > 0 ? markdownTable(cellsOf(comparison, columns)) : [alike(comparison)]),
+    markdownText(headline(comparison)),
     '',
+    ...(comparison.steps.length > 0 ? [...markdownTable(cellsOf(comparison, columns)), ''] : []),
     ...explanations.map(([label, text]) => `${label ? `- **${markdownText(label)}**` : '  -'} ${markdownText(text)}`),
   ];
 }

@@ -7,7 +7,7 @@ import {
   type Snapshot,
   type Status,
 } from '../../syscalls/api/index.js';
-import { ScenarioError, stepsOf, type Scenario } from '../scenario/model.js';
+import { ScenarioError, stepsOf, type Scenario, type Step } from '../scenario/model.js';
 import { childOf } from '../scenario/parse.js';
 import { bootFor, Player, type Overrides, type PlayedStep } from '../scenario/play.js';
 import { withoutMaskGrowth } from './masks.js';
@@ -27,6 +27,7 @@ export interface Trial {
   readonly atBoot: readonly string[];
   /** The full capability set, unless masks are shown as they are. */
   readonly full: bigint | undefined;
+  /** What a neighbour can take over; nothing, of a long scenario or one with variables. */
   readonly steps: readonly TrialStep[];
   /** Why the scenario cannot run to its end there. */
   readonly error: ScenarioError | undefined;
@@ -53,12 +54,41 @@ export interface Neighbour {
 /** Whether a run may end after the step with this index and result. */
 export type StopTest = (index: number, result: string) => boolean;
 
+/** The snapshots of a longer scenario would fill the memory. */
+const MAX_SHARED_STEPS = 5000;
+
+/** What the trials of one scenario have in common, so that each thing is held once. */
+export class Bench {
+  readonly steps: readonly Step[];
+  readonly sharesSteps: boolean;
+  private readonly texts = new Map<string, string>();
+  private readonly outcomes: (readonly string[])[] = [];
+
+  constructor(readonly scenario: Scenario) {
+    this.steps = stepsOf(scenario);
+    this.sharesSteps =
+      this.steps.length <= MAX_SHARED_STEPS && !this.steps.some(({ unresolved }) => unresolved?.keeps.length);
+  }
+
+  text(text: string): string {
+    return this.texts.get(text) ?? (this.texts.set(text, text), text);
+  }
+
+  /** The first list of results that was equal to this one, and its number. */
+  outcome(results: readonly string[]): [readonly string[], number] {
+    const isEqual = (other: readonly string[]): boolean =>
+      other.length === results.length && other.every((text, index) => text === results[index]);
+    const known = this.outcomes.findLastIndex(isEqual);
+    return known < 0 ? [results, this.outcomes.push(results) - 1] : [this.outcomes[known] as string[], known];
+  }
+}
+
 /**
  * Runs a scenario. For as long as the state is the same as a neighbour's was, a step that asked about none of the
  * changes would end the same, so it is taken over and not run.
  */
 export function runTrial(
-  scenario: Scenario,
+  bench: Bench,
   overrides: Overrides,
   showsFullMasks: boolean,
   neighbour?: Neighbour,
@@ -69,7 +99,10 @@ export function runTrial(
   const isUnaffected = (names: readonly string[]): boolean =>
     neighbour?.changes.every((name) => !names.includes(name)) ?? false;
 
+  const { scenario } = bench;
   const steps: TrialStep[] = [];
+  const texts: string[] = [];
+  const missing = new Set<string>();
   const consulted = new Set<string>();
   const atBoot: string[] = [];
   let asked = atBoot;
@@ -78,14 +111,14 @@ export function runTrial(
   let error: ScenarioError | undefined;
   const onAsk = (name: string): void => void (asked.push(name), consulted.add(name));
   try {
-    let guide = neighbour && isUnaffected(neighbour.trial.atBoot) ? neighbour.trial : undefined;
+    let guide = neighbour && bench.sharesSteps && isUnaffected(neighbour.trial.atBoot) ? neighbour.trial : undefined;
     kernel = bootFor(scenario, overrides, (options) => bootTraced(options, onAsk, guide?.kernel));
     asked = [];
     full = showsFullMasks ? undefined : ((kernel.main.status().value as Status).prm ?? 0n);
     if (full !== guide?.full) guide = undefined;
 
     const player = new Player(kernel, scenario.file);
-    for (const step of stepsOf(scenario)) {
+    for (const step of bench.steps) {
       const known = guide?.steps[steps.length];
       if (known && isUnaffected(known.asked)) {
         if (known.birth) player.remember(known.birth);
@@ -99,6 +132,7 @@ export function runTrial(
           : full === undefined
             ? played.result.text
             : withoutMaskGrowth(played.result, full);
+        if (!bench.sharesSteps) steps.length = 0;
         const after = kernel.snapshot();
         const isInStep = known?.after.equals(after);
         steps.push({
@@ -110,17 +144,19 @@ export function runTrial(
         });
         if (!isInStep) guide = undefined;
       }
-      if (isEnough?.(steps.length - 1, (steps.at(-1) as TrialStep).text)) break;
+      const last = steps.at(-1) as TrialStep;
+      if (last.missing) missing.add(last.missing);
+      texts.push(bench.text(last.text));
+      if (isEnough?.(texts.length - 1, last.text)) break;
       if (known && guide) kernel.restore(known.after);
     }
   } catch (thrown) {
     if (!(thrown instanceof ScenarioError)) throw thrown;
     error = thrown;
   }
-  const results = steps.map(({ text }) => text);
-  const missing = [...new Set(steps.map((step) => step.missing).filter((call) => call !== undefined))];
-  const key = error ? `!${obstacle(error)}` : results.join('\n');
-  return { overrides, kernel, results, missing, consulted, atBoot, full, steps, error, key };
+  const [results, number] = isEnough ? [texts, -1] : bench.outcome(texts);
+  const key = error ? `!${obstacle(error)}` : String(number);
+  return { overrides, kernel, results, missing: [...missing], consulted, atBoot, full, steps, error, key };
 }
 
 /** In few words, so that neighbouring versions with the same obstacle fold into one line. */

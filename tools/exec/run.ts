@@ -17,6 +17,8 @@ export interface ExecOptions extends Pick<BootOptions, 'kernel' | 'behaviours' |
   readonly streams?: readonly number[];
   /** Milliseconds after which everything is killed. */
   readonly timeout?: number;
+  /** The most bytes that it may write to one file. */
+  readonly maxFileSize?: number;
   /** Whether to wait for processes that outlive the first, however long they are idle. */
   readonly waitsForAll?: boolean;
   readonly observers?: readonly Observer[];
@@ -127,7 +129,7 @@ export function runProgram(argv: readonly string[], options: ExecOptions): Run {
   const tracer = new Tracer(RULES, new ModelSupervisor(simulation));
   const env = Object.entries(process.env).map(([name, value]) => `${name}=${value}`);
   const ending = tracer.run(
-    { path, argv, env, streams },
+    { path, argv, env, streams, maxFileSize: options.maxFileSize },
     { total: options.timeout ?? Infinity, idle: options.waitsForAll ? Infinity : IDLE_MILLISECONDS },
   );
   if (ending.startError !== undefined) {

@@ -2,6 +2,7 @@ import {
   decodeArguments,
   InputError,
   normalizePath,
+  NotModelledError,
   oneOf,
   SIGNATURES,
   wholeNumber,
@@ -9,7 +10,9 @@ import {
   type Signature,
   type Task,
 } from '../../syscalls/api/index.js';
-import { stepsOf, stepText, type Scenario, type Step } from '../scenario/model.js';
+import { overridesFor, systemsFrom } from '../compare/systems.js';
+import { obstacle } from '../compare/trial.js';
+import { ScenarioError, stepText, type Scenario, type Step } from '../scenario/model.js';
 import { descriptorsOf } from '../scenario/parse-step.js';
 import { parseScenarios } from '../scenario/parse.js';
 import { bootFor, optionsOf, Player } from '../scenario/play.js';
@@ -27,6 +30,8 @@ const DEFAULT_MAX_STATES = 100_000;
 export interface CheckOptions extends Omit<RunOptions, 'explain' | 'posix'> {
   /** Goals that must stay out of reach, such as `'euid=0'`, `'cap=CAP_SETUID'` or `'open=/etc/shadow'`. */
   readonly never: string | readonly string[];
+  /** Operating systems on each of which to search. */
+  readonly systems?: readonly string[] | 'all';
   /** Any thread of the process to search. Default `main`. */
   readonly task?: string;
   /** After this many states the search gives up. Default 100,000. */
@@ -39,7 +44,11 @@ export interface CheckOptions extends Omit<RunOptions, 'explain' | 'posix'> {
 export interface ScenarioCheck {
   /** The name on its `scenario` line. */
   readonly name: string | undefined;
-  /** `incomplete` if the search ran into its state limit. */
+  /** With `systems`, the one that this is about. */
+  readonly system?: string;
+  /** A call that the system lacks, or what is not modelled on it. */
+  readonly caveat?: string;
+  /** `incomplete` if the search ran into its state limit, or the scenario is not modelled on the system. */
   readonly verdict: 'holds' | 'violated' | 'incomplete';
   /** The goal that can be reached. */
   readonly goal: string | undefined;
@@ -73,8 +82,36 @@ export function check(source: string | Uint8Array, options: CheckOptions): Check
 export function checkScenarios(all: readonly Scenario[], options: CheckOptions, isReduced = true): CheckReport {
   if (!options?.never?.length) throw new InputError("say what must never happen, as in never: 'euid=0'");
   const notices = new Set<string>();
-  const scenarios = all.map((scenario) => checkScenario(scenario, options, notices, isReduced));
+  const scenarios = all.flatMap((scenario) =>
+    options.systems
+      ? systemsFrom(options.systems).map((system) => checkOn(system, scenario, options, notices))
+      : [checkScenario(scenario, options, notices, isReduced)],
+  );
   return { holds: scenarios.every(({ verdict }) => verdict === 'holds'), scenarios, notices: [...notices] };
+}
+
+function checkOn(system: string, scenario: Scenario, options: CheckOptions, notices: Set<string>): ScenarioCheck {
+  const chosen = {
+    ...options,
+    kernel: undefined,
+    arch: undefined,
+    libc: undefined,
+    behaviours: undefined,
+    ...overridesFor(system, overridesOf(options)),
+  };
+  try {
+    return { system, ...checkScenario(scenario, chosen, notices, true) };
+  } catch (error) {
+    if (!(
+      error instanceof NotModelledError ||
+      (error instanceof ScenarioError && error.cause instanceof NotModelledError)
+    ))
+      throw error;
+    const caveat = error instanceof ScenarioError ? obstacle(error) : error.message;
+    const searched = { threads: [], calls: [], uids: [], gids: [], files: [] };
+    const nothing = { goal: undefined, calls: undefined, witness: undefined, states: 0, transitions: 0, searched };
+    return { system, name: scenario.name, verdict: 'incomplete', caveat, ...nothing };
+  }
 }
 
 function runningThreads(kernel: Kernel, name: string): Task[] {
@@ -128,19 +165,26 @@ function checkScenario(
   const atBoot = kernel.branch();
   const never = [options.never].flat();
   if (!kernel.behaviours.includes('capabilities') && never.some((text) => /^\s*cap/i.test(text))) {
-    throw new InputError(`Linux ${kernel.version} has no capabilities; ask about euid=0 instead`);
+    throw kernel.system === 'linux'
+      ? new InputError(`${kernel.title} has no capabilities; ask about euid=0 instead`)
+      : new NotModelledError('capabilities', kernel.title);
   }
 
   const player = new Player(kernel, file);
   const bareOpens: Step[] = [];
   const lines = [...(name === undefined ? [] : [`scenario ${name}`]), ...spellDirectives(bootOptions)];
-  for (const step of stepsOf(scenario)) {
-    const { result, isAsExpected } = player.play(step);
+  let caveat: string | undefined;
+  for (const written of scenario.lines) {
+    if (written.kind !== 'step') continue;
+    const { step, result, isAsExpected } = player.play(written);
+    if (result.reason?.rule === 'not-on-this-system') caveat ??= result.reason.text.replace(/\.$/, '');
     lines.push(`${stepText(step)} = ${result.text}`);
     if (result.ok && step.call === 'open' && descriptorsOf(step, 'keeps').length === 0) bareOpens.push(step);
     // A program that does not check its results goes on, and so does the search.
     if (!isAsExpected)
-      notices.add(`${file}:${step.line}: ${stepText(step)} gave ${result.text}, not ${step.expectation?.text}`);
+      notices.add(
+        `${file}:${step.line}: ${stepText(step)} gave ${result.text}${options.systems ? ` on ${kernel.title}` : ''}, not ${step.expectation?.text}`,
+      );
   }
 
   const threads = runningThreads(kernel, options.task ?? 'main');
@@ -156,7 +200,15 @@ function checkScenario(
   const heading = calls?.length
     ? `# From here, ${goal} takes ${calls.length} call${calls.length === 1 ? '' : 's'}:`
     : `# Here ${goal} is true already:`;
-  return { name, verdict, goal, calls, witness: steps && `${[...lines, heading, ...steps].join('\n')}\n`, ...effort };
+  return {
+    name,
+    verdict,
+    caveat,
+    goal,
+    calls,
+    witness: steps && `${[...lines, heading, ...steps].join('\n')}\n`,
+    ...effort,
+  };
 }
 
 /** Searches from where a kernel is now. `steps` are those of the witness, with their results. */

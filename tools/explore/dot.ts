@@ -1,4 +1,5 @@
 import type { Graph, GraphEdge } from './graph.js';
+import { OPEN } from './moves.js';
 
 const MAX_LABEL_LINES = 3;
 const KERNEL_COLOURS = ['#1d4ed8', '#b45309'];
@@ -30,12 +31,13 @@ function labelOf({ calls }: GraphEdge): string {
 export function graphToDot({ kernels, calls, states, edges }: Graph): string {
   const isDiff = kernels.length > 1;
   const kind = calls.some((name) => name.endsWith('uid')) ? 'uid' : 'gid';
-  const shown = edges.filter(({ from, to }) => isDiff || (typeof to === 'number' && to !== from));
+  const shown = edges.filter(({ from, to }) => isDiff || to === OPEN || (typeof to === 'number' && to !== from));
   const used = new Set(shown.flatMap(({ from, to }) => [from, to]));
+  const [first, second] = kernels.map((name) => (/^[\d.]+$/.test(name) ? `Linux ${name}` : name));
   const title = isDiff
-    ? `${calls.join(', ')}: ${shown.length > 0 ? 'where' : 'no difference between'} Linux ${kernels[0]} (blue) and ${kernels[1]} (orange, dashed)${shown.length > 0 ? ' differ' : ''}`
-    : `${calls.join(', ')} on Linux ${kernels[0]}`;
-  const legend = `r, e, s: real, effective, saved.  Red: effective ${kind.toUpperCase()} 0.  Yellow, dashed: can get it back.  Green: cannot.`;
+    ? `${calls.join(', ')}: ${shown.length > 0 ? 'where' : 'no difference between'} ${first} (blue) and ${second} (orange, dashed)${shown.length > 0 ? ' differ' : ''}`
+    : `${calls.join(', ')} on ${first}`;
+  const legend = `r, e, s: real, effective, saved\nred: effective ${kind.toUpperCase()} 0\nyellow, dashed: can get it back; green: cannot`;
 
   const nodes = states.flatMap((state, index) => {
     const look = state[kind].effective === 0 ? LOOKS.root : state.reachesRoot ? LOOKS.canReturn : LOOKS.dropped;
@@ -55,10 +57,11 @@ export function graphToDot({ kernels, calls, states, edges }: Graph): string {
     const all = quote(edge.calls.join('\n'));
     return `${edge.from} -> ${typeof edge.to === 'string' ? quote(edge.to) : edge.to} [label=${quote(labelOf(edge))}, tooltip=${all}, labeltooltip=${all}${look}];`;
   });
+  // Graphviz guesses the width of text, and only in a fixed-width font does every viewer agree.
   const settings = [
-    `graph [label=${quote(`${title}\n${legend}`)}, fontname="Helvetica", fontsize=15, pad=0.25, nodesep=0.5, ranksep=0.45];`,
-    'node [shape=box, style="rounded,filled", fontname="Helvetica", fontsize=16, margin="0.18,0.1"];',
-    'edge [fontname="Helvetica", fontsize=13, color="#475569"];',
+    `graph [label=${quote(`${title}\n${legend}`)}, fontname="Courier", fontsize=15, pad=0.25, nodesep=0.5, ranksep=0.45];`,
+    'node [shape=box, style="rounded,filled", fontname="Courier", fontsize=16, margin="0.18,0.1"];',
+    'edge [fontname="Courier", fontsize=13, color="#475569"];',
   ];
   return `digraph credentials {\n${[...settings, ...nodes, ...errors, ...arrows].map((line) => `  ${line}\n`).join('')}}\n`;
 }

@@ -4,6 +4,7 @@ import {
   InputError,
   MissingAbiError,
   oneOf,
+  parseSystem,
   wholeNumber,
   type BootOptions,
   type Credentials,
@@ -13,15 +14,15 @@ import {
   type Snapshot,
 } from '../../syscalls/api/index.js';
 import { Interner } from './interner.js';
-import { ID_CALL_NAMES, idMoves, kindOf, type Move } from './moves.js';
+import { errnoOf, ID_CALL_NAMES, idMoves, kindOf, OPEN, type Move } from './moves.js';
 
 /** Which automaton to build. */
-export interface GraphOptions extends Pick<BootOptions, 'kernel' | 'arch' | 'libc' | 'behaviours'> {
+export interface GraphOptions extends Pick<BootOptions, 'system' | 'kernel' | 'arch' | 'libc' | 'behaviours'> {
   /** The IDs in play. Default 0 and 1000. */
   readonly ids?: readonly number[];
   /** Any of the set*id calls, seteuid and setegid included. Default setuid and seteuid. */
   readonly calls?: readonly string[];
-  /** Another kernel: keep only the transitions in which the two differ. */
+  /** Another version of Linux, or another system: keep only the transitions in which the two differ. */
   readonly diff?: string;
 }
 
@@ -51,7 +52,7 @@ export interface GraphEdge {
 
 /** The automaton of the set*id calls, after Chen, Wagner and Dean's "Setuid Demystified". */
 export interface Graph {
-  /** The version that it is for, then the one that it was held against. */
+  /** The version of Linux, or the system, that it is for; then the one that it was held against. */
   readonly kernels: string[];
   /** The calls in play. */
   readonly calls: string[];
@@ -72,11 +73,22 @@ export function graph(options: GraphOptions = {}): Graph {
   const ids = [...new Set(givenIds.map((id) => wholeNumber('an ID', id, 2 ** 32 - 2)))];
   const calls = [...new Set(givenCalls.map((name) => oneOf('call', name, ID_CALL_NAMES)))];
   if (ids.length === 0 || calls.length === 0) throw new InputError('a graph needs at least one ID and one call');
-  const kernels = [system, ...(diff === undefined ? [] : [{ ...system, kernel: diff }])].map(bootAnywhere);
-  if (ids.some((id) => id >= 0xffff) && !kernels.every(({ behaviours }) => behaviours.includes('ids-32-bit')))
+  const kernels = [system, ...(diff === undefined ? [] : [otherSide(system, diff)])].map(bootAnywhere);
+  if (
+    ids.some((id) => id >= 0xffff) &&
+    kernels.some((kernel) => kernel.system === 'linux' && !kernel.behaviours.includes('ids-32-bit'))
+  )
     throw new InputError('before Linux 2.3.39, IDs end at 65534');
 
-  const space = new StateSpace(ids, calls);
+  // A system without saved IDs can be held against another in its real and effective IDs only.
+  const space = new StateSpace(
+    ids,
+    calls,
+    kernels.every((kernel) => !kernel.system.startsWith('4.')),
+  );
+  const names = kernels.map((kernel) =>
+    kernels.every((each) => each.system === 'linux') ? kernel.version : kernel.title,
+  );
   const explored = kernels.map((kernel) => space.explore(kernel));
   const reaching = space.reachingRoot(explored[0] as Transitions);
   const states = space.states.map(({ uid, gid }, index) => ({
@@ -86,15 +98,26 @@ export function graph(options: GraphOptions = {}): Graph {
     reachesRoot: reaching.has(index),
   }));
   const edges = explored.flatMap((own, index) =>
-    mergeEdges(own, explored[1 - index], diff === undefined ? undefined : kernels[index]?.version),
+    mergeEdges(own, explored[1 - index], diff === undefined ? undefined : names[index]),
   );
   return {
-    kernels: kernels.map(({ version }) => version),
+    kernels: names,
     calls,
     states,
     edges,
-    notices: kernels.flatMap(({ notices }) => notices),
+    notices: [
+      ...kernels.flatMap(({ notices }) => notices),
+      ...(edges.some(({ to }) => to === OPEN)
+        ? ['the manual leaves some transitions open, so more states may lead back to root than are marked']
+        : []),
+    ],
   };
+}
+
+function otherSide(options: BootOptions, diff: string): BootOptions {
+  if (!/^\s*v?\d+\.\d+(?!\d*bsd)/i.test(diff) && /[a-z]/i.test(diff)) return { system: diff };
+  const { name, release } = parseSystem(options.system ?? 'linux');
+  return release ? { system: `${name} ${diff}` } : { ...options, kernel: diff };
 }
 
 /** The automaton is the same on every ABI, so a kernel too old for the default one just runs on i386. */
@@ -121,6 +144,7 @@ class StateSpace {
   constructor(
     private readonly ids: readonly number[],
     private readonly calls: readonly string[],
+    private readonly hasSavedIds: boolean,
   ) {
     this.kinds = (['uid', 'gid'] as const).filter((kind) => calls.some((name) => kindOf(name) === kind));
   }
@@ -144,7 +168,9 @@ class StateSpace {
     const pending: [number, Snapshot][] = [];
     const targets: (number | string)[][] = [];
     const visit = (): number => {
-      const { uid, gid } = main.credentials;
+      const [uid, gid] = [main.credentials.uid, main.credentials.gid].map((held) =>
+        this.hasSavedIds ? held : { ...held, saved: held.effective },
+      ) as [Ids, Ids];
       // From these starts, the capabilities that matter to these calls follow from the UIDs.
       const number = this.numbers.numberOf([
         uid.real,
@@ -164,9 +190,9 @@ class StateSpace {
 
     this.placeEverywhere(kernel, visit);
     for (const [number, snapshot] of pending) {
-      targets[number] = moves.map(({ call, args }) => {
+      targets[number] = moves.map((move) => {
         kernel.restore(snapshot);
-        return main.syscall(call, ...args).errno ?? visit();
+        return errnoOf(kernel, main, move) ?? visit();
       });
     }
     return { moves, targets };
@@ -180,7 +206,9 @@ class StateSpace {
         call.setIds(kind, { real, effective, saved, fs: effective }),
     );
     const { ids, kinds } = this;
-    const triples = ids.flatMap((real) => ids.flatMap((effective) => ids.map((saved) => [real, effective, saved])));
+    const triples = ids.flatMap((real) =>
+      ids.flatMap((effective) => (this.hasSavedIds ? ids : [effective]).map((saved) => [real, effective, saved])),
+    );
     const user = ids.find((id) => id !== 0) ?? 1000;
     const root = kernel.snapshot();
     for (const uids of kinds.includes('uid')
@@ -212,9 +240,11 @@ class StateSpace {
 
   labelOf(uid: Ids, gid: Ids): string {
     const spell = (ids: Ids): string =>
-      ID_ROLES.flatMap((role) =>
-        role !== 'fs' ? [`${role[0]}=${ids[role]}`] : ids.fs !== ids.effective ? [`fs=${ids.fs}`] : [],
-      ).join(' ');
+      ID_ROLES.filter((role) => this.hasSavedIds || role !== 'saved')
+        .flatMap((role) =>
+          role !== 'fs' ? [`${role[0]}=${ids[role]}`] : ids.fs !== ids.effective ? [`fs=${ids.fs}`] : [],
+        )
+        .join(' ');
     if (!this.kinds.includes('gid')) return spell(uid);
     return `${this.kinds.includes('uid') ? `uid ${spell(uid)}` : uid.effective === 0 ? 'root' : 'user'}, gid ${spell(gid)}`;
   }

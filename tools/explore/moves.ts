@@ -1,4 +1,4 @@
-import { spellValue, type IdKind, type Kernel } from '../../syscalls/api/index.js';
+import { NotModelledError, spellValue, type IdKind, type Kernel, type Task } from '../../syscalls/api/index.js';
 import { parseStepLine } from '../scenario/parse-step.js';
 
 /** One call with its arguments. */
@@ -39,10 +39,9 @@ function tuples(values: readonly number[], length: number): number[][] {
 
 /** The name under which this kernel takes the widest IDs. */
 export function widest(kernel: Kernel, name: string): string {
-  if (/^sete[ug]id$/.test(name)) return `libc.${name}`;
-  return kernel.syscalls.some((call) => call.name === `${name}32`) && kernel.behaviours.includes('ids-32-bit')
-    ? `${name}32`
-    : name;
+  const has = (wanted: string): boolean => kernel.syscalls.some((call) => call.name === wanted);
+  if (/^sete?[ug]id$/.test(name) && !has(name)) return `libc.${name}`;
+  return has(`${name}32`) && kernel.behaviours.includes('ids-32-bit') ? `${name}32` : name;
 }
 
 /** A call with every combination of these IDs. */
@@ -50,3 +49,15 @@ export function idMoves(kernel: Kernel, name: string, ids: readonly number[]): M
   const call = widest(kernel, name);
   return tuples(ids, ARITIES[name.slice(0, -3) as keyof typeof ARITIES]).map((args) => move(call, ...args));
 }
+
+/** Makes a move. Gives its errno, or `OPEN` where a system's manual leaves the outcome open. */
+export function errnoOf(kernel: Kernel, task: Task, { call, args }: Move): string | undefined {
+  try {
+    return task.syscall(call, ...args).errno;
+  } catch (error) {
+    if (error instanceof NotModelledError && kernel.system === 'hp-ux') return OPEN;
+    throw error;
+  }
+}
+
+export const OPEN = 'not modelled';

@@ -36,7 +36,7 @@ export interface Searched {
 const FRESH_ID = 4242;
 /** With privilege, setresuid is tried with every three of these. */
 export const MAX_IDS = 100;
-const STEMS = ['set', 'setre', 'setres', 'setfs'];
+const STEMS = ['set', 'sete', 'setre', 'setres', 'setfs'];
 const KINDS = ['uid', 'gid'] as const;
 const SETID_BITS = { uid: capabilityBit.CAP_SETUID, gid: capabilityBit.CAP_SETGID };
 
@@ -73,6 +73,8 @@ export class Repertoire {
       .map((file) => [file.path.slice(root.length), file]);
 
     const exists = (name: string): boolean => {
+      if (kernel.system !== 'linux' || name.startsWith('sete'))
+        return kernel.syscalls.some((call) => call.name === name);
       const [{ call, args }] = idMoves(kernel, name, [-1]) as [Move];
       return (
         kernel
@@ -91,8 +93,8 @@ export class Repertoire {
         ...[...this.idCalls, 'setgroups'].map((name) => widest(kernel, name)),
         ...(this.programs.length > 0 ? ['execve'] : []),
         ...(this.hasCapabilities ? ['capset'] : []),
-        ...(this.programs.length > 0 || hasFileGoal ? ['chmod', 'chown'] : []),
-        ...(this.programs.length > 0 ? ['setxattr'] : []),
+        ...((this.programs.length > 0 && this.mayChangeFiles) || hasFileGoal ? ['chmod', 'chown'] : []),
+        ...(this.programs.length > 0 && this.mayChangeFiles ? ['setxattr'] : []),
         ...(hasFileGoal ? ['open', 'rename', 'chroot'] : []),
       ],
       uids: this.pools.uid,
@@ -137,7 +139,7 @@ export class Repertoire {
     const ids = this.isPrivileged(kind, credentials)
       ? this.pools[kind]
       : [...new Set([...held.sort((a, b) => a - b), -1])];
-    if (stem !== 'set' && ids.length > MAX_IDS)
+    if (stem.startsWith('setre') && ids.length > MAX_IDS)
       throw new InputError(
         `${ids.length} ${kind.toUpperCase()}s play different parts here, and a privileged process is searched with at most ${MAX_IDS}; declare fewer files`,
       );

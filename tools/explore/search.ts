@@ -2,7 +2,7 @@ import type { Credentials, Kernel, Snapshot, Task } from '../../syscalls/api/ind
 import { FileGoal } from './file-goal.js';
 import type { Goal } from './goal.js';
 import { Interner } from './interner.js';
-import type { Move } from './moves.js';
+import { errnoOf, type Move } from './moves.js';
 import type { Repertoire } from './repertoire.js';
 
 interface Node {
@@ -109,7 +109,8 @@ export function search(
     kernel.restore(node.snapshot);
     transitions++;
     if (move.after?.some(({ call, args }) => !task.syscall(call, ...args).ok)) return undefined;
-    const { errno } = task.syscall(move.call, ...move.args);
+    // Whatever a call that HP-UX leaves open might do, its setresuid or setresgid does too.
+    const errno = errnoOf(kernel, task, move);
     const progress = !errno && /^(execve|open|chdir)$/.test(move.call) ? progressOf(task) : node.progress;
     const mayHaveChanged =
       progress !== node.progress ||

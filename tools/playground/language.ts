@@ -1,11 +1,11 @@
 import type { Completion, CompletionContext, CompletionResult } from '@codemirror/autocomplete';
 import { HighlightStyle, StreamLanguage, syntaxHighlighting } from '@codemirror/language';
 import { tags } from '@lezer/highlight';
-import { ARCHES, BEHAVIOUR_NAMES, CONSTANTS, LIBRARIES, SIGNATURES } from '../../syscalls/api/index.js';
+import { ARCHES, BEHAVIOUR_NAMES, CONSTANTS, LIBRARIES, SIGNATURES, SYSTEM_NAMES } from '../../syscalls/api/index.js';
 import { DIRECTIVE_NAMES } from '../scenario/parse-directive.js';
 
 const TOKENS: readonly (readonly [RegExp, string])[] = [
-  [/^#.*/, 'comment'],
+  [/^(#.*|\/\/ .*|\/\*.*?\*\/)/, 'comment'],
   [/^"(?:[^"\\]|\\.)*"?/, 'string'],
   [/^[\w-]+(?=\s*:)/, 'labelName'],
   [/^[a-z][\w.]*(?=\s*\()/, 'typeName'],
@@ -43,7 +43,8 @@ function complete(context: CompletionContext): CompletionResult | null {
     apply: `${label}(`,
   }));
   const byPlace: readonly (readonly [RegExp, () => Completion[]])[] = [
-    [/^\s*$/, () => [...options(tasks, 'variable', ': '), ...options(DIRECTIVE_NAMES, 'keyword', ' ')]],
+    [/^\s*$/, () => [...options(tasks, 'variable', ': '), ...options(DIRECTIVE_NAMES, 'keyword', ' '), ...calls]],
+    [/^\s*system\s+$/, () => options(SYSTEM_NAMES, 'constant')],
     [/^\s*arch\s+$/, () => options(ARCHES, 'constant')],
     [/^\s*libc\s+$/, () => options(Object.keys(LIBRARIES), 'constant')],
     [/^\s*behaviou?r\s+$/, () => options(BEHAVIOUR_NAMES, 'constant')],

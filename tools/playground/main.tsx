@@ -2,18 +2,22 @@ import { render, type JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Arch } from '../../syscalls/api/index.js';
 import { labs, OPENING } from './content.js';
+import { keepDraft } from './drafts.js';
 import { Editor } from './editor.js';
 import { fromFragment, toFragment, type Shared } from './link.js';
 import { Automaton } from './panels/automaton.js';
+import { Files } from './panels/files.js';
 import { Grading } from './panels/grading.js';
+import { Handout } from './panels/handout.js';
+import { Help } from './panels/help.js';
 import { Namespaces } from './panels/namespaces.js';
+import { Pasted } from './panels/pasted.js';
+import { Systems } from './panels/systems.js';
 import { Tasks } from './panels/tasks.js';
 import { Timeline } from './panels/timeline.js';
 import { Toolbar } from './toolbar.js';
 import { useJob } from './use-job.js';
 import type { Moment } from './worker/session.js';
-
-type Tab = 'State' | 'Versions' | 'Automaton' | 'Grade';
 
 const END = Number.MAX_SAFE_INTEGER;
 /** The step of the opening example at which root comes back. */
@@ -22,22 +26,25 @@ const OPENING_LINE = OPENING.text.split('\n').indexOf('main: setuid(0)') + 1;
 const SAVE_DELAY_MS = 150;
 
 function Playground(): JSX.Element {
-  const [shared, setShared] = useState<Shared>(() => fromFragment(location.hash) ?? { text: OPENING.text });
   // The place is kept as a line, because steps come and go above it while the text is edited.
-  const [line, setLine] = useState(shared.text === OPENING.text ? OPENING_LINE : END);
-  const [chosenTab, setTab] = useState<Tab>('State');
-  const { text, kernel, libc } = shared;
-  const overrides = { kernel, libc, arch: shared.arch as Arch | undefined };
+  const [shared, setShared] = useState<Shared>(
+    () => fromFragment(location.hash) ?? { text: OPENING.text, line: String(OPENING_LINE) },
+  );
+  const change = (fields: Partial<Shared>): void => setShared((old) => ({ ...old, ...fields }));
+  const { text, system, kernel, libc } = shared;
+  const line = /^\d+$/.test(shared.line ?? '') ? Number(shared.line) : END;
+  const setLine = (number: number): void => change({ line: String(number) });
+  const overrides = { system, kernel, libc, arch: shared.arch as Arch | undefined };
   const { value, error } = useJob('view', text, overrides, line);
-  const { analysis, moment } = value ?? {};
+  const { kind = 'scenario', analysis, moment } = value ?? {};
   const steps = analysis?.steps ?? [];
-  const position = steps.filter((step) => step.line <= line).length;
-  const goTo = (target: number): void => setLine(steps[Math.min(target, steps.length) - 1]?.line ?? 0);
+  const lines = [...new Set(steps.map((step) => step.line))];
+  const position = lines.filter((each) => each <= line).length;
+  const goTo = (target: number): void => setLine(lines[Math.min(target, lines.length) - 1] ?? 0);
 
   const open = (next: Shared): void => {
+    if (next.text !== text) keepDraft(shared);
     setShared(next);
-    setLine(END);
-    setTab(next.lab ? 'Grade' : 'State');
   };
   useEffect(() => {
     const timer = setTimeout(() => history.replaceState(null, '', toFragment(shared)), SAVE_DELAY_MS);
@@ -52,8 +59,16 @@ function Playground(): JSX.Element {
   };
 
   const lab = labs.find(({ name }) => name === shared.lab);
-  const tabs: Tab[] = ['State', 'Versions', 'Automaton', ...(lab ? (['Grade'] as const) : [])];
-  const tab = tabs.includes(chosenTab) ? chosenTab : 'State';
+  const isLinux = moment?.isLinux ?? (system ?? 'linux') === 'linux';
+  const tabs = [
+    ...(lab ? ['Grade'] : []),
+    'State',
+    ...(isLinux ? ['Files', 'Versions'] : []),
+    'Systems',
+    'Automaton',
+    'Help',
+  ];
+  const tab = tabs.find((name) => name === shared.tab) ?? tabs[0];
   const caller = moment?.tasks.find(({ name }) => name === moment.step?.caller) ?? moment?.tasks[0];
   const messages = [
     ...(error ? [error] : []),
@@ -67,14 +82,21 @@ function Playground(): JSX.Element {
   };
   return (
     <>
-      <Toolbar shared={shared} onChange={setShared} onOpen={openAsNewPage} />
-      <main>
+      <Toolbar
+        shared={shared}
+        isLinux={isLinux}
+        fallbackArch={analysis?.fallbackArch}
+        onChange={setShared}
+        onOpen={openAsNewPage}
+      />
+      <main class={lab?.handout ? 'with-handout' : ''}>
+        {lab?.handout && <Handout markdown={lab.handout} />}
         <div class="column">
           <Editor
             text={text}
             analysis={analysis}
-            currentLine={steps[position - 1]?.line}
-            onChange={(edited) => setShared((old) => ({ ...old, text: edited }))}
+            currentLine={lines[position - 1]}
+            onChange={(edited) => change({ text: edited })}
             onCursor={setLine}
           />
           <div role="status">
@@ -85,7 +107,7 @@ function Playground(): JSX.Element {
               <p class="muted">{notice}</p>
             ))}
           </div>
-          <div class="stepper">
+          <div class="stepper" hidden={kind !== 'scenario'}>
             <button onClick={() => goTo(position - 1)} aria-disabled={position === 0} aria-keyshortcuts="F7">
               ◀ Back <kbd>F7</kbd>
             </button>
@@ -93,44 +115,53 @@ function Playground(): JSX.Element {
               type="range"
               aria-label="Step"
               min={0}
-              max={steps.length}
+              max={lines.length}
               value={position}
               onInput={({ currentTarget }) => goTo(currentTarget.valueAsNumber)}
             />
             <output>
-              {position} / {steps.length}
+              {position} / {lines.length}
             </output>
-            <button onClick={() => goTo(position + 1)} aria-disabled={position === steps.length} aria-keyshortcuts="F8">
+            <button onClick={() => goTo(position + 1)} aria-disabled={position === lines.length} aria-keyshortcuts="F8">
               Forward ▶ <kbd>F8</kbd>
             </button>
           </div>
         </div>
-        <div class="column panels">
-          {moment && <Explanation moment={moment} />}
-          <nav aria-label="Views">
-            {tabs.map((name) => (
-              <button aria-pressed={name === tab} onClick={() => setTab(name)}>
-                {name}
-              </button>
-            ))}
-          </nav>
-          {moment && tab === 'State' && (
-            <>
-              <Tasks moment={moment} />
-              <Namespaces moment={moment} />
-            </>
-          )}
-          {moment && tab === 'Versions' && (
-            <Timeline
-              text={text}
-              overrides={overrides}
-              moment={moment}
-              onPick={(picked) => setShared({ ...shared, kernel: picked })}
-            />
-          )}
-          {moment && caller && tab === 'Automaton' && <Automaton version={moment.version} task={caller} />}
-          {lab && tab === 'Grade' && <Grading lab={lab} answer={text} />}
-        </div>
+        {kind !== 'scenario' ? (
+          <div class="column panels">
+            <Pasted shared={shared} isLog={kind === 'log'} onChange={setShared} onOpen={openAsNewPage} />
+          </div>
+        ) : (
+          <div class="column panels">
+            {moment && <Explanation moment={moment} />}
+            <nav aria-label="Views">
+              {tabs.map((name) => (
+                <button aria-pressed={name === tab} onClick={() => change({ tab: name })}>
+                  {name}
+                </button>
+              ))}
+            </nav>
+            {moment && tab === 'State' && (
+              <>
+                <Namespaces moment={moment} />
+                <Tasks moment={moment} />
+              </>
+            )}
+            {moment && tab === 'Files' && <Files text={text} overrides={overrides} line={line} moment={moment} />}
+            {moment && tab === 'Versions' && (
+              <Timeline
+                text={text}
+                overrides={overrides}
+                moment={moment}
+                onPick={(picked) => change({ kernel: picked })}
+              />
+            )}
+            {moment && tab === 'Systems' && <Systems text={text} overrides={overrides} scenario={moment.scenario} />}
+            {moment && caller && tab === 'Automaton' && <Automaton system={moment.choice} task={caller} />}
+            {lab && tab === 'Grade' && <Grading lab={lab} answer={text} />}
+            {tab === 'Help' && <Help />}
+          </div>
+        )}
       </main>
     </>
   );

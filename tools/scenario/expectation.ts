@@ -7,10 +7,12 @@ import {
   SIGNALS,
   spellMask,
   spellValue,
+  type IdKind,
   type Signature,
 } from '../../syscalls/api/index.js';
 import { LineError, type Expectation } from './model.js';
 import type { Scanner } from './scanner.js';
+import { idKindOf, Vocabulary } from './textbook/vocabulary.js';
 
 const FIELDS = ['uid', 'gid', 'groups', 'inh', 'prm', 'eff', 'bnd', 'amb', 'mode'];
 const ANY_FAILURE = '-1';
@@ -23,9 +25,22 @@ export function isMet({ text, isPartial }: Expectation, actual: string): boolean
 }
 
 /** Reads what follows the `=` of a step. A call by number has no signature, and may return anything. */
-export function parseExpectation(scanner: Scanner, signature: Signature | undefined): Expectation {
+export function parseExpectation(
+  scanner: Scanner,
+  signature: Signature | undefined,
+  call: string,
+  words: Vocabulary,
+): Expectation {
   const isPartial = /^\w+\s*=/.test(scanner.rest);
-  const text = isPartial ? parseFields(scanner) : parseResult(scanner, signature);
+  if (/(get\w*|setfs)[ug]id|getgroups/.test(call) && !scanner.peek(/E[A-Z]+\b/y))
+    expectIds(scanner, idKindOf(call, 0), words);
+  const text = isPartial ? parseFields(scanner, words) : parseResult(scanner, signature);
+  scanner.lookUp = undefined;
+  if (scanner.substitutions.splice(0).some(({ meaning }) => typeof meaning !== 'number'))
+    throw new LineError(
+      'an expected result can hold numbers and declared names, but not the result of a call',
+      scanner.column,
+    );
   // strace adds "(Operation not permitted)" and, with -T, a duration.
   scanner.match(/\([^()]*\)/y);
   scanner.match(/<[\d.]+>/y);
@@ -74,11 +89,17 @@ function parseNumber(scanner: Scanner): number | bigint {
   return value;
 }
 
-function parseFields(scanner: Scanner): string {
+/** Lets the names of users or groups stand for the numbers that follow. */
+export function expectIds(scanner: Scanner, kind: IdKind | undefined, words: Vocabulary): void {
+  scanner.lookUp = kind && ((name, column) => words.id(kind, name, column));
+}
+
+function parseFields(scanner: Scanner, words: Vocabulary): string {
   const fields: string[] = [];
   for (let { column } = scanner, name; (name = scanner.match(/\w+/y)); { column } = scanner) {
     const key = at(column, oneOf.bind(null, 'field', name, FIELDS));
     if (!scanner.accept('=')) scanner.fail('"="');
+    expectIds(scanner, key === 'uid' ? key : key === 'gid' || key === 'groups' ? 'gid' : undefined, words);
     fields.push(`${key}=${at(scanner.column, () => parseField(scanner, key))}`);
   }
   return fields.join(' ');

@@ -1,4 +1,4 @@
-import { InputError, type BootOptions } from '../../syscalls/api/index.js';
+import { InputError, type BootOptions, type IdKind } from '../../syscalls/api/index.js';
 
 export interface Position {
   readonly line: number;
@@ -42,10 +42,32 @@ export interface Expectation {
   readonly isPartial: boolean;
 }
 
+/** A number that is known only when a step runs. */
+export type Reference = { readonly variable: string } | { readonly getter: string };
+
+/** What a step in textbook spelling leaves for the player to do. */
+export interface Unresolved {
+  /** The text of the call, with references where numbers belong; undefined if it has none. */
+  readonly template: readonly (string | Reference)[] | undefined;
+  /** The variables that take its result: one, or three for getresuid. */
+  readonly keeps: readonly string[];
+  /** Whether it was a bare seteuid or setegid, which is a syscall on some systems. */
+  readonly isBare: boolean;
+}
+
+/** A user or a group with a name. */
+export interface Account {
+  readonly kind: IdKind;
+  readonly name: string;
+  readonly id: number;
+  /** A user's own group, if its number is not the user's. */
+  readonly gid?: number;
+}
+
 export interface Step extends Position {
   readonly kind: 'step';
   readonly task: string;
-  /** The call as it was typed. */
+  /** The call as it was typed, but with numbers for names. */
   readonly text: string;
   readonly call: string | number;
   readonly args: readonly unknown[];
@@ -54,6 +76,7 @@ export interface Step extends Position {
   /** The tasks that must exist: the caller, then any that an argument names. */
   readonly uses: readonly { readonly name: string; readonly column: number }[];
   readonly expectation: Expectation | undefined;
+  readonly unresolved: Unresolved | undefined;
 }
 
 export interface Directive extends Position {
@@ -62,6 +85,7 @@ export interface Directive extends Position {
   readonly key: string;
   readonly text: string;
   readonly options: BootOptions;
+  readonly account?: Account;
 }
 
 /** A comment or an empty line. */
@@ -76,16 +100,15 @@ export interface Scenario {
   readonly file: string;
   readonly name: string | undefined;
   /** The lines above the first `scenario` line, which hold for all. */
-  readonly header: readonly Line[];
-  readonly lines: readonly Line[];
+  readonly header: Iterable<Line>;
+  /** Those of a large file are read anew each time, so that they need not all be in memory. */
+  readonly lines: Iterable<Line>;
+  /** The header's, then its own. */
+  readonly directives: readonly Directive[];
 }
 
 export function stepsOf(scenario: Scenario): Step[] {
-  return scenario.lines.filter((line) => line.kind === 'step');
-}
-
-export function directivesOf(scenario: Scenario): Directive[] {
-  return [...scenario.header, ...scenario.lines].filter((line) => line.kind === 'directive');
+  return [...scenario.lines].filter((line) => line.kind === 'step');
 }
 
 export function stepText(step: Step): string {

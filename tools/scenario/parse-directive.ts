@@ -15,22 +15,26 @@ import {
   parseKernelRelease,
   parseMountOptions,
   parseSysctl,
+  parseSystem,
   quoted,
   SIGNATURES,
   SYSCTLS,
   wholeNumber,
   type BootOptions,
   type FileSpec,
+  type IdKind,
 } from '../../syscalls/api/index.js';
 import { at } from './expectation.js';
-import { LineError, type Directive } from './model.js';
+import { LineError, type Account, type Directive } from './model.js';
 import type { Scanner } from './scanner.js';
 import { spellDirectives } from './spell-directives.js';
+import { USE_EXEC } from './textbook/declarations.js';
+import { Vocabulary } from './textbook/vocabulary.js';
 
 const MAX_ID = 2 ** 32 - 2;
 
 /** What a directive sets: its name among those of its keyword, and the boot options. */
-type Setting = [name: string, options: BootOptions];
+type Setting = [name: string, options: BootOptions, account?: Account];
 
 const word = (scanner: Scanner, what: string): string =>
   scanner.string() ?? scanner.match(/\S+/y) ?? scanner.fail(what);
@@ -49,23 +53,34 @@ const choice = <Word extends string>(scanner: Scanner, what: string, words: read
 const number = (scanner: Scanner, what: string, max: number): number =>
   at(scanner.column, () => wholeNumber(what, scanner.scalar(), max));
 
-const DIRECTIVES: Readonly<Record<string, (scanner: Scanner) => Setting>> = {
+function id(scanner: Scanner, words: Vocabulary, kind: IdKind, what: string): number {
+  const { column } = scanner;
+  const name = scanner.match(/[A-Za-z_][\w.-]*/y);
+  return name
+    ? at(column, () => wholeNumber(what, words.id(kind, name, column) ?? name, MAX_ID))
+    : number(scanner, what, MAX_ID);
+}
+
+const DIRECTIVES: Readonly<Record<string, (scanner: Scanner, words: Vocabulary) => Setting>> = {
+  system: (scanner) => ['', { system: checkedWord(scanner, 'a system', parseSystem, /.+/y).replace(/\s+/g, ' ') }],
   kernel: (scanner) => ['', { kernel: checkedWord(scanner, 'a version', parseKernelRelease) }],
   arch: (scanner) => ['', { arch: choice(scanner, 'arch', ARCHES) }],
   libc: (scanner) => [
     '',
     { libc: checkedWord(scanner, 'a C library', (text) => libraryOf(text, {}), /.+/y).replace(/\s+/g, ' ') },
   ],
-  file: (scanner) => parseFile(scanner, {}),
-  directory: (scanner) => parseFile(scanner, { type: 'directory' }),
-  symlink: (scanner) => parseFile(scanner, { type: 'symlink' }),
+  user: (scanner, words) => parseAccount(scanner, words, 'uid'),
+  group: (scanner, words) => parseAccount(scanner, words, 'gid'),
+  file: (scanner, words) => parseFile(scanner, words, {}),
+  directory: (scanner, words) => parseFile(scanner, words, { type: 'directory' }),
+  symlink: (scanner, words) => parseFile(scanner, words, { type: 'symlink' }),
   mount: (scanner) => {
     const path = at(scanner.column, () => declaredPath(word(scanner, 'a path'), true));
     const options = scanner.rest ? at(scanner.column, () => checkedOptions(scanner.match(/.+/y) as string)) : 'rw';
     return [path, { mounts: { [path]: options } }];
   },
-  background: (scanner) => {
-    const uid = number(scanner, 'the uid', MAX_ID);
+  background: (scanner, words) => {
+    const uid = id(scanner, words, 'uid', 'the uid');
     return [String(uid), { background: { [uid]: number(scanner, 'the number of tasks', MAX_BACKGROUND) } }];
   },
   behaviour: (scanner) => {
@@ -86,22 +101,41 @@ const DIRECTIVES: Readonly<Record<string, (scanner: Scanner) => Setting>> = {
 
 export const DIRECTIVE_NAMES = ['scenario', ...Object.keys(DIRECTIVES)];
 
-export function parseDirective(scanner: Scanner, given: string, line: number, column: number): Directive {
+export function parseDirective(
+  scanner: Scanner,
+  given: string,
+  line: number,
+  column: number,
+  words = new Vocabulary(),
+): Directive {
   const keyword = given === 'behavior' ? 'behaviour' : given;
-  const parse = Object.hasOwn(DIRECTIVES, keyword) && !scanner.rest.startsWith('(') ? DIRECTIVES[keyword] : undefined;
+  const parse = Object.hasOwn(DIRECTIVES, keyword) ? DIRECTIVES[keyword] : undefined;
   if (!parse) {
-    const isStep = SIGNATURES.has(keyword) || /^[\w.\s=]*\(/.test(scanner.rest);
+    const isC = /^(char|struct|FILE|pthread_t|cap_t|void|extern|typedef)$/.test(keyword);
+    const hint = SIGNATURES.has(keyword)
+      ? `; a call has parentheses, as in ${keyword}(...)`
+      : didYouMean(keyword, DIRECTIVE_NAMES);
     throw new LineError(
-      isStep
-        ? 'a step starts with its task and a colon, as in "main: setuid(0)"'
-        : `unknown directive ${quoted(keyword)}${didYouMean(keyword, DIRECTIVE_NAMES)}`,
+      isC
+        ? `a scenario's variables hold numbers only; leave this out, or ${USE_EXEC}`
+        : `unknown directive ${quoted(keyword)}${hint}`,
       column,
     );
   }
-  const [name, options] = parse(scanner);
+  const [name, options, account] = parse(scanner, words);
   if (scanner.rest) scanner.fail('the end of the line');
-  const text = spellDirectives(options)[0] as string;
-  return { kind: 'directive', line, column, key: `${options.files ? 'file' : keyword} ${name}`.trim(), text, options };
+  const text = account
+    ? `${keyword} ${name} ${account.id}${account.gid === undefined ? '' : ` gid=${account.gid}`}`
+    : (spellDirectives(options)[0] as string);
+  return {
+    kind: 'directive',
+    line,
+    column,
+    key: `${options.files ? 'file' : keyword} ${name}`.trim(),
+    text,
+    options,
+    account,
+  };
 }
 
 function checkedOptions(text: string): string {
@@ -113,7 +147,22 @@ function checkedOptions(text: string): string {
   return options;
 }
 
-function parseFile(scanner: Scanner, spec: { -readonly [Key in keyof FileSpec]: FileSpec[Key] }): Setting {
+function parseAccount(scanner: Scanner, words: Vocabulary, kind: IdKind): Setting {
+  const name = scanner.match(/[A-Za-z_][\w.-]*/y) ?? scanner.fail('a name and its number, as in "user alice 1000"');
+  scanner.match(kind === 'uid' ? /(uid\s*)?=/y : /(gid\s*)?=/y);
+  const own = number(scanner, `the ${kind}`, MAX_ID);
+  const hasGroup = kind === 'uid' && scanner.rest !== '';
+  scanner.match(/gid\s*=/y);
+  const account = { kind, name, id: own, gid: hasGroup ? id(scanner, words, 'gid', 'the gid') : undefined };
+  words.declare(account);
+  return [name, {}, account];
+}
+
+function parseFile(
+  scanner: Scanner,
+  words: Vocabulary,
+  spec: { -readonly [Key in keyof FileSpec]: FileSpec[Key] },
+): Setting {
   const start = scanner.column;
   const path = at(start, () => declaredPath(word(scanner, 'a path'), spec.type === 'directory'));
   while (scanner.rest) {
@@ -126,7 +175,7 @@ function parseFile(scanner: Scanner, spec: { -readonly [Key in keyof FileSpec]: 
     else if (key === 'acl') spec.acl = checkedWord(scanner, 'entries such as u:1000:rw', parseAcl);
     else if (key === 'type') spec.type = choice(scanner, 'file type', FILE_TYPES);
     else if (key === 'target') spec.target = word(scanner, 'a path');
-    else spec[key] = number(scanner, key, MAX_ID);
+    else spec[key] = id(scanner, words, key === 'gid' ? 'gid' : 'uid', key);
   }
   at(start, () => attributesOf(path, spec));
   return [path, { files: { [path]: spec } }];

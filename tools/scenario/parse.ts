@@ -1,15 +1,23 @@
 import { didYouMean, InputError } from '../../syscalls/api/index.js';
-import { LineError, ScenarioError, stepsOf, type Line, type Scenario, type Step } from './model.js';
-import { parseDirective } from './parse-directive.js';
-import { descriptorsOf, parseStep } from './parse-step.js';
-import { commentStart, Scanner } from './scanner.js';
-import { decodeText, plainCharacters, splitLines } from './text.js';
+import {
+  LineError,
+  ScenarioError,
+  type Directive,
+  type Line,
+  type Position,
+  type Scenario,
+  type Step,
+} from './model.js';
+import { LineReader } from './parse-line.js';
+import { descriptorsOf } from './parse-step.js';
+import { decodeText, linesFrom } from './text.js';
+import type { Vocabulary } from './textbook/vocabulary.js';
 
-/** Starts the comments that credsim writes. They are dropped on reading, so they never go stale or pile up. */
-export const EXPLANATION = '#> ';
+export { EXPLANATION } from './parse-line.js';
 
 const MAX_ERRORS = 20;
-const MAX_LINE_LENGTH = 1024 * 1024;
+/** A parsed step takes some twenty times the room of its text, so a longer file is kept as text. */
+const MAX_KEPT_LENGTH = 1024 * 1024;
 
 export interface Parsed {
   readonly scenarios: Scenario[];
@@ -23,38 +31,88 @@ export function parseScenarios(source: string | Uint8Array, file = 'scenario'): 
   return scenarios;
 }
 
+/** The lines from an offset up to the next `scenario` line, read again whenever they are wanted. */
+class Reread implements Iterable<Line> {
+  constructor(
+    private readonly text: string,
+    private readonly offset: number,
+    private readonly firstLine: number,
+    private readonly header: Vocabulary | undefined,
+  ) {}
+
+  *[Symbol.iterator](): Iterator<Line> {
+    const reader = new LineReader(this.header);
+    let number = this.firstLine;
+    for (const [raw] of linesFrom(this.text, this.offset)) {
+      const lines: Line[] = [];
+      const isOver = reader.read(raw, number++, lines) !== undefined;
+      yield* lines;
+      if (isOver) return;
+    }
+  }
+}
+
+/** What is gathered of the scenario that is being read. */
+interface Section {
+  readonly name: string | undefined;
+  readonly reader: LineReader;
+  readonly lines: Line[] | Reread;
+  readonly directives: Directive[];
+  readonly checks: Checks;
+}
+
 /** Reads a scenario file and collects its errors. */
 export function parseAll(source: string | Uint8Array, file: string): Parsed {
+  const text = readable(source, file);
+  const scenarios: Scenario[] = [];
   const errors: ScenarioError[] = [];
-  const sections: { name: string | undefined; lines: Line[] }[] = [{ name: undefined, lines: [] }];
-  const texts = splitLines(readable(source, file));
-  if (texts.at(-1) === '') texts.pop();
+  // A line that cannot be read may have declared what seems to be missing.
+  const doubts: ScenarioError[] = [];
+  const doubt = (place: Position, problem: string): unknown =>
+    doubts.length < MAX_ERRORS && doubts.push(new ScenarioError(file, place, problem));
+  const open = (name: string | undefined, offset: number, line: number, header?: Vocabulary): Section => ({
+    name,
+    reader: new LineReader(header),
+    lines: text.length > MAX_KEPT_LENGTH ? new Reread(text, offset, line, header) : [],
+    directives: [],
+    checks: new Checks(doubt),
+  });
+  const top = open(undefined, 0, 1);
+  let header: Iterable<Line> = [];
+  const close = ({ name, lines, directives, checks }: Section, isLast: boolean): void => {
+    if (name === undefined) header = checks.hasStep ? directives : lines;
+    if (name === undefined && !checks.hasStep && !isLast) return;
+    const all =
+      name === undefined ? directives : directives.length > 0 ? [...top.directives, ...directives] : top.directives;
+    scenarios.push({ file, name, lines, header: name === undefined ? [] : header, directives: all });
+  };
 
-  for (let index = 0; index < texts.length && errors.length < MAX_ERRORS; index++) {
+  let [section, number, hasStep] = [top, 0, false];
+  for (const [raw, next] of linesFrom(text, 0)) {
+    const lines: Line[] = [];
+    let name: string | undefined;
     try {
-      const name = parseLine(texts[index] as string, index + 1, sections.at(-1)?.lines as Line[]);
-      if (name !== undefined) sections.push({ name, lines: [] });
+      name = section.reader.read(raw, ++number, lines);
     } catch (error) {
       if (!(error instanceof LineError)) throw error;
-      errors.push(new ScenarioError(file, { line: index + 1, column: error.column }, error.message));
+      if (errors.push(new ScenarioError(file, { line: number, column: error.column }, error.message)) >= MAX_ERRORS)
+        break;
     }
-  }
-
-  const top = sections[0]?.lines ?? [];
-  const isNameless = sections.length === 1 || top.some(({ kind }) => kind === 'step');
-  const header = isNameless ? top.filter(({ kind }) => kind === 'directive') : top;
-  const scenarios = sections
-    .slice(isNameless ? 0 : 1)
-    .map(({ name, lines }) => ({ file, name, lines, header: name === undefined ? [] : header }));
-  if (errors.length === 0) {
-    errors.push(...sections.flatMap(({ lines }) => findConflicts(file, lines)), ...scenarios.flatMap(findUnknownNames));
-    if (!scenarios.some(({ lines }) => lines.some(({ kind }) => kind === 'step'))) {
-      errors.push(
-        new ScenarioError(file, { line: 1, column: 1 }, 'there is no step; a step looks like "main: setuid(1000)"'),
-      );
+    for (const line of lines) {
+      if (Array.isArray(section.lines)) section.lines.push(line);
+      if (line.kind === 'directive') section.directives.push(line);
+      section.checks.see(line);
     }
+    hasStep ||= section.checks.hasStep;
+    if (name === undefined) continue;
+    close(section, false);
+    section = open(name, next, number + 1, top.reader.words);
   }
-  return { scenarios, errors: errors.slice(0, MAX_ERRORS) };
+  close(section, true);
+  const { opened } = section.reader.comments;
+  if (opened) errors.push(new ScenarioError(file, opened, 'this comment is never closed'));
+  if (!hasStep) doubt({ line: 1, column: 1 }, 'there is no step; a step looks like "main: setuid(1000)"');
+  return { scenarios, errors: errors.length > 0 ? errors.slice(0, MAX_ERRORS) : doubts };
 }
 
 function readable(source: string | Uint8Array, file: string): string {
@@ -65,40 +123,6 @@ function readable(source: string | Uint8Array, file: string): string {
   }
 }
 
-/** Adds one line to a section, or returns the name of the scenario that it starts. */
-function parseLine(raw: string, line: number, lines: Line[]): string | undefined {
-  if (raw.length > MAX_LINE_LENGTH)
-    throw new LineError(`this line is longer than ${MAX_LINE_LENGTH} characters, which is credsim's limit`, 1);
-  const text = plainCharacters(raw);
-  const end = commentStart(text);
-  const comment = text.slice(end).trimEnd();
-  const code = text.slice(0, end).trimEnd();
-  if (comment ? !comment.startsWith(EXPLANATION.trim()) : !code) lines.push({ kind: 'remark', text: comment });
-  const scanner = new Scanner(code.endsWith(';') ? code.slice(0, -1).trimEnd() : code);
-  if (!scanner.rest) return undefined;
-
-  const { column } = scanner;
-  const first =
-    scanner.match(/[A-Za-z_][\w.-]*/y) ?? scanner.fail('a step such as "main: setuid(0)", a directive or a # comment');
-  if (scanner.accept(':')) lines.push(parseStep(scanner, first, line, column));
-  else if (first === 'scenario') return scanner.rest.replace(/\s+/g, ' ') || scanner.fail('a name');
-  else lines.push(parseDirective(scanner, first, line, column));
-  return undefined;
-}
-
-function findConflicts(file: string, lines: readonly Line[]): ScenarioError[] {
-  const seen = new Map<string, { text: string; line: number }>();
-  return lines.flatMap((line) => {
-    // Background tasks add up; anything else can be said only once.
-    if (line.kind !== 'directive' || line.options.background) return [];
-    const earlier = seen.get(line.key);
-    seen.set(line.key, line);
-    return earlier && earlier.text !== line.text
-      ? [new ScenarioError(file, line, `${line.key} is already set on line ${earlier.line}`)]
-      : [];
-  });
-}
-
 export const CREATING_CALLS = ['fork', 'vfork', 'clone'];
 
 /** The name of the task that a step may create. */
@@ -106,30 +130,41 @@ export function childOf({ call, args: [first] }: Step): string | undefined {
   return typeof first === 'string' && (typeof call === 'number' || CREATING_CALLS.includes(call)) ? first : undefined;
 }
 
-function findUnknownNames(scenario: Scenario): ScenarioError[] {
-  const known = new Set(['main']);
-  const kept = new Set<string>();
-  const errors: ScenarioError[] = [];
-  for (const step of stepsOf(scenario)) {
+/** Finds the faults that no line shows alone: a setting made twice, a task or descriptor that nothing made. */
+class Checks {
+  hasStep = false;
+  private faults = 0;
+  private readonly settings = new Map<string, Directive>();
+  private readonly tasks = new Set(['main']);
+  private readonly descriptors = new Set<string>();
+
+  constructor(private readonly report: (place: Position, problem: string) => void) {}
+
+  see(line: Line): void {
+    if (line.kind === 'step') this.seeStep(line);
+    // Background tasks add up; anything else can be said only once.
+    if (line.kind !== 'directive' || line.options.background) return;
+    const earlier = this.settings.get(line.key);
+    this.settings.set(line.key, line);
+    if (earlier && earlier.text !== line.text) this.report(line, `${line.key} is already set on line ${earlier.line}`);
+  }
+
+  private seeStep(step: Step): void {
+    const { tasks, descriptors } = this;
+    this.hasStep = true;
     for (const { name, column } of step.uses) {
-      if (known.has(name) || errors.length >= MAX_ERRORS) continue;
-      const hint = didYouMean(name, known) || `; create it first, with fork(${name})`;
-      errors.push(new ScenarioError(scenario.file, { line: step.line, column }, `unknown task ${name}${hint}`));
+      if (tasks.has(name) || this.faults++ >= MAX_ERRORS) continue;
+      const hint = didYouMean(name, tasks) || `; create it first, with fork(${name})`;
+      this.report({ line: step.line, column }, `unknown task ${name}${hint}`);
     }
     for (const name of descriptorsOf(step, 'uses')) {
-      if (kept.has(name) || errors.length >= MAX_ERRORS) continue;
-      const hint = didYouMean(name, kept) || `; open it first, with ${name} = open(...)`;
-      errors.push(
-        new ScenarioError(
-          scenario.file,
-          { line: step.line, column: step.argumentColumns[step.args.indexOf(name)] ?? 1 },
-          `unknown descriptor ${name}${hint}`,
-        ),
-      );
+      if (descriptors.has(name) || this.faults++ >= MAX_ERRORS) continue;
+      const hint = didYouMean(name, descriptors) || `; open it first, with ${name} = open(...)`;
+      const column = step.argumentColumns[step.args.indexOf(name)] ?? 1;
+      this.report({ line: step.line, column }, `unknown descriptor ${name}${hint}`);
     }
-    for (const name of descriptorsOf(step, 'keeps')) kept.add(name);
+    for (const name of descriptorsOf(step, 'keeps')) descriptors.add(name);
     const child = childOf(step);
-    if (child) known.add(child);
+    if (child) tasks.add(child);
   }
-  return errors;
 }

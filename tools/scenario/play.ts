@@ -8,22 +8,22 @@ import {
   type Kernel,
 } from '../../syscalls/api/index.js';
 import { isMet } from './expectation.js';
-import { directivesOf, ScenarioError, type Scenario, type Step } from './model.js';
-import { columnOf } from './parse-step.js';
+import { ScenarioError, stepsOf, type Reference, type Scenario, type Step } from './model.js';
+import { columnOf, parseStepLine } from './parse-step.js';
 import { childOf, CREATING_CALLS } from './parse.js';
 
 /** What can be laid over a scenario's own directives. */
-export type Overrides = Pick<BootOptions, 'kernel' | 'arch' | 'libc' | 'behaviours'>;
+export type Overrides = Pick<BootOptions, 'system' | 'kernel' | 'arch' | 'libc' | 'behaviours'>;
 
 // compare boots one scenario many times.
 const declared = new WeakMap<Scenario, BootOptions>();
 
 export function optionsOf(scenario: Scenario, overrides: Overrides = {}): BootOptions {
   let own = declared.get(scenario);
-  if (!own) declared.set(scenario, (own = mergeOptions(directivesOf(scenario).map(({ options }) => options))));
-  const { kernel = own.kernel, arch = own.arch, libc = own.libc } = overrides;
+  if (!own) declared.set(scenario, (own = mergeOptions(scenario.directives.map(({ options }) => options))));
+  const { system = own.system, kernel = own.kernel, arch = own.arch, libc = own.libc } = overrides;
   const behaviours = overrides.behaviours ? { ...own.behaviours, ...overrides.behaviours } : own.behaviours;
-  return { ...own, kernel, arch, libc, behaviours };
+  return { ...own, system, kernel, arch, libc, behaviours };
 }
 
 export function mergeOptions(all: readonly BootOptions[]): BootOptions {
@@ -49,7 +49,7 @@ export function bootFor(
     return start(optionsOf(scenario, overrides));
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    const culprit = directivesOf(scenario).findLast(({ key }) => key === 'kernel' || key === 'arch');
+    const culprit = scenario.directives.findLast(({ key }) => ['system', 'kernel', 'arch'].includes(key));
     throw new ScenarioError(scenario.file, culprit ?? { line: 1, column: 1 }, error.message, { cause: error });
   }
 }
@@ -67,6 +67,8 @@ export class Player {
   /** By name, the step that failed to create a task; undefined once it has been created. */
   private readonly births = new Map<string, PlayedStep | undefined>([['main', undefined]]);
 
+  private readonly variables = new Map<string, unknown>();
+
   constructor(
     readonly kernel: Kernel,
     private readonly file: string,
@@ -82,11 +84,13 @@ export class Player {
     return this.missingTask(step) ? undefined : this.perform(step);
   }
 
-  private perform(step: Step): PlayedStep {
-    const task = this.kernel.task(step.task);
+  private perform(written: Step): PlayedStep {
+    const task = this.kernel.task(written.task);
     const before = task.credentials;
+    let step = written;
     let result: CallResult;
     try {
+      step = this.resolve(written);
       result = task.syscall(step.call, ...step.args);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
@@ -94,9 +98,46 @@ export class Player {
         cause: error,
       });
     }
+    written.unresolved?.keeps.forEach((variable, index, all) =>
+      this.variables.set(variable, all.length > 1 && Array.isArray(result.value) ? result.value[index] : result.value),
+    );
     const played = { step, result, before, isAsExpected: !step.expectation || isMet(step.expectation, result.text) };
     this.remember(played);
     return played;
+  }
+
+  /** The step as a transcript spells it, with the numbers that its variables and nested calls have now. */
+  private resolve(step: Step): Step {
+    if (!step.unresolved && this.kernel.system === 'linux') return step;
+    const filled = step.unresolved?.template
+      ?.map((piece) => (typeof piece === 'string' ? piece : this.valueOf(piece, step.task)))
+      .join('');
+    const args = filled === undefined ? step.args : parseStepLine(`${step.task}: ${filled}`).args;
+    const call = this.callFor(step);
+    return {
+      ...step,
+      text: (filled ?? step.text).replace(String(step.call), String(call)),
+      call,
+      args,
+      unresolved: undefined,
+    };
+  }
+
+  /** A bare setuid or seteuid is the syscall where the system has one, and the library's function where not. */
+  private callFor({ call, unresolved }: Step): string | number {
+    const bare = unresolved?.isBare ? String(call).replace('libc.', '') : call;
+    if (this.kernel.system === 'linux' || !/^sete?[ug]id$/.test(String(bare))) return call;
+    return this.kernel.syscalls.some(({ name }) => name === bare) ? bare : `libc.${bare}`;
+  }
+
+  private valueOf(reference: Reference, task: string): number {
+    const value =
+      'getter' in reference
+        ? this.kernel.task(task).syscall(reference.getter).value
+        : this.variables.get(reference.variable);
+    if (typeof value === 'number') return value;
+    const name = 'variable' in reference ? reference.variable.replace(/@(\d+).*/, ', from line $1,') : reference.getter;
+    throw new InputError(`${name} holds no number`);
   }
 
   /** Takes note of a step whose effect the kernel already has. */
@@ -133,4 +174,14 @@ export class Player {
     const hint = others.length === 1 ? `; did you mean ${others[0]}?` : didYouMean(name, others);
     throw new ScenarioError(this.file, { line: step.line, column }, `${problem}${hint}`);
   }
+}
+
+/** A scenario with the numbers that the model gives its variables and nested calls, for a player that has none. */
+export function withoutReferences(scenario: Scenario, overrides: Overrides): Scenario {
+  if (!stepsOf(scenario).some(({ unresolved }) => unresolved?.template)) return scenario;
+  const player = new Player(bootFor(scenario, overrides), scenario.file);
+  return {
+    ...scenario,
+    lines: [...scenario.lines].map((line) => (line.kind === 'step' ? player.play(line).step : line)),
+  };
 }

@@ -1,14 +1,18 @@
-import { capabilityBit, type Arch, type CallResult, type Kernel } from '../../syscalls/api/index.js';
+import type { Arch, CallResult, Kernel } from '../../syscalls/api/index.js';
 import { ScenarioError, stepText, type Scenario } from './model.js';
-import { EXPLANATION, parseScenarios } from './parse.js';
+import { EXPLANATION } from './parse-line.js';
+import { parseScenarios } from './parse.js';
 import { bootFor, Player, type Overrides, type PlayedStep } from './play.js';
 import { portabilityRemarks } from './posix.js';
+import { explain, idNamesOf } from './textbook/named-ids.js';
 import { TranscriptFrame } from './transcript.js';
 
 /** What is common to everything that takes a scenario. */
 export interface ScenarioOptions {
   /** The name that errors give the text. */
   readonly file?: string;
+  /** Overrides the `system` directive. */
+  readonly system?: string;
   /** Overrides the `kernel` directive. */
   readonly kernel?: string;
   /** Overrides the `arch` directive. */
@@ -23,8 +27,8 @@ export interface ScenarioOptions {
 export interface RunOptions extends ScenarioOptions {
   /** Adds each step's explanation to the transcript. */
   readonly explain?: boolean;
-  /** Marks calls that are not portable. */
-  readonly posix?: boolean;
+  /** Marks calls that are not portable: by POSIX.1-2001 for `true`, or by the edition of that year. */
+  readonly posix?: boolean | 2001 | 2024;
   /** Called with each freshly booted kernel, for instance to install handlers or listeners. */
   readonly setup?: (kernel: Kernel) => void;
 }
@@ -53,6 +57,8 @@ export interface ScenarioReport {
   readonly file: string;
   /** The name on its `scenario` line. */
   readonly name: string | undefined;
+  /** The operating system. */
+  readonly system: string;
   /** The version that it ran on. */
   readonly kernel: string;
   /** The ABI. */
@@ -84,8 +90,9 @@ export interface RunSink {
   notice(message: string): void;
   /** Called to end a scenario that cannot go on. If it returns, the next scenario runs. */
   error(error: ScenarioError): void;
-  /** If given, it gets each scenario's report, whose steps then fill up. */
+  /** Called as each scenario starts, with a report that has no steps yet. */
   scenario?(report: ScenarioReport): void;
+  step?(report: StepReport): void;
 }
 
 /** Runs the scenarios in a text. Throws a {@link ScenarioError} if it is not a valid scenario. */
@@ -99,6 +106,7 @@ export function run(source: string | Uint8Array, options: RunOptions = {}): RunR
     failure: (message) => failures.push(message),
     notice: (message) => notices.add(message),
     scenario: (report) => scenarios.push(report),
+    step: (report) => scenarios.at(-1)?.steps.push(report),
     error: (error) => {
       throw error;
     },
@@ -106,8 +114,8 @@ export function run(source: string | Uint8Array, options: RunOptions = {}): RunR
   return { ok: failures.length === 0, transcript: lines.join(''), failures, notices: [...notices], scenarios };
 }
 
-export function overridesOf({ kernel, arch, libc, behaviours }: ScenarioOptions): Overrides {
-  return { kernel, arch, libc, behaviours };
+export function overridesOf({ system, kernel, arch, libc, behaviours }: ScenarioOptions): Overrides {
+  return { system, kernel, arch, libc, behaviours };
 }
 
 export function runScenarios(files: readonly (readonly Scenario[])[], options: RunOptions, sink: RunSink): void {
@@ -128,10 +136,18 @@ function runScenario(scenario: Scenario, frame: TranscriptFrame, options: RunOpt
   options.setup?.(kernel);
   for (const notice of kernel.notices) sink.notice(notice);
   for (const text of frame.opening(scenario)) sink.line(text);
-  const steps: StepReport[] = [];
-  sink.scenario?.({ file, name, kernel: kernel.version, arch: kernel.arch, libc: kernel.libc, steps });
+  sink.scenario?.({
+    file,
+    name,
+    system: kernel.system,
+    kernel: kernel.version,
+    arch: kernel.system === 'linux' ? kernel.arch : 'native',
+    libc: kernel.libc,
+    steps: [],
+  });
 
   const player = new Player(kernel, file);
+  const names = idNamesOf(scenario);
   let hasFailed = false;
   for (const line of scenario.lines) {
     if (line.kind !== 'step') {
@@ -146,24 +162,21 @@ function runScenario(scenario: Scenario, frame: TranscriptFrame, options: RunOpt
       continue;
     }
     const played = player.play(line);
-    const report = reportOf(played, options.posix ? kernel : undefined);
-    if (sink.scenario) steps.push(report);
-    writeStep(report, options, sink);
+    const report = reportOf(
+      played,
+      options.posix ? portabilityRemarks(played, kernel, options.posix === true ? 2001 : options.posix) : undefined,
+    );
+    sink.step?.(report);
+    writeStep(report, options.explain ? explain(played, names) : [], sink);
     const race =
       played.result.syscalls.length > 0 && played.result.notes.find(({ rule }) => rule === 'libc-order-matters');
     if (race) sink.notice(`${file}:${line.line}: ${race.text}`);
-    if (!report.ok) sink.failure(describeMismatch(file, report));
+    if (!report.ok) sink.failure(describeMismatch(file, report, explain(played, names)));
     hasFailed ||= !report.ok;
   }
 }
 
-function reportOf(played: PlayedStep, posixKernel: Kernel | undefined): StepReport {
-  const { step, result, before, isAsExpected } = played;
-  const wasPrivileged = (kind: 'uid' | 'gid'): boolean =>
-    posixKernel?.behaviours.includes('capabilities')
-      ? (before.effective & capabilityBit[kind === 'uid' ? 'CAP_SETUID' : 'CAP_SETGID']) !== 0n
-      : before.uid.effective === 0;
-  const posix = posixKernel && portabilityRemarks(played, wasPrivileged);
+function reportOf({ step, result, isAsExpected }: PlayedStep, posix: string[] | undefined): StepReport {
   return {
     line: step.line,
     step: stepText(step),
@@ -175,15 +188,19 @@ function reportOf(played: PlayedStep, posixKernel: Kernel | undefined): StepRepo
   };
 }
 
-function writeStep({ step, actual, result, posix }: StepReport, { explain }: RunOptions, sink: RunSink): void {
+function writeStep({ step, actual, result, posix }: StepReport, explanation: readonly string[], sink: RunSink): void {
   sink.line(`${step} = ${actual}`);
-  if (explain) for (const text of result.explanation) sink.line(EXPLANATION + text);
+  for (const text of explanation) sink.line(EXPLANATION + text);
   for (const text of posix ?? []) sink.line(`${EXPLANATION}not portable: ${text}`);
-  if (result.errno === 'ENOSYS' && result.reason.rule === 'not-in-table') sink.notice(result.reason.text);
+  if (result.errno === 'ENOSYS' && /^not-(in-table|on-this-system)$/.test(result.reason.rule))
+    sink.notice(result.reason.text);
 }
 
-function describeMismatch(file: string, { line, step, expected, actual, result }: StepReport): string {
-  const { explanation } = result;
+function describeMismatch(
+  file: string,
+  { line, step, expected, actual }: StepReport,
+  explanation: readonly string[],
+): string {
   const why =
     explanation.length > 0
       ? explanation

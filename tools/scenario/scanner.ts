@@ -1,15 +1,27 @@
 import { parseInteger, quoted } from '../../syscalls/api/index.js';
-import { LineError } from './model.js';
+import { LineError, type Reference } from './model.js';
+import type { Meaning } from './textbook/vocabulary.js';
 
 const SPACE = /\s*(?:\/\*.*?\*\/\s*)*/y;
 const CAST = /\(\s*(?:(?:__)?(?:old_)?[ug]id_t|rlim_t|unsigned(?:\s+(?:int|long))?|int|long)\s*\)/y;
+const GETTER = /^(libc\.)?gete?[ug]id(32)?$/;
 const TERM = /(?:[-+]\s*)?(?:1\s*<<\s*)?\w[\w.-]*/y;
 
 /** Reads the tokens of one line, left to right. */
 export class Scanner {
   offset = 0;
 
-  constructor(readonly text: string) {}
+  /** While set, it is asked what each name among the numbers stands for. */
+  lookUp: ((name: string, column: number) => Meaning | undefined) | undefined;
+  /** The names and nested calls that `lookUp` has explained, with the place of each. */
+  readonly substitutions: { start: number; end: number; meaning: number | Reference }[] = [];
+
+  constructor(public text: string) {}
+
+  /** Replaces the text from here up to an offset. */
+  replaceUpTo(end: number, text: string): void {
+    this.text = this.text.slice(0, this.offset) + text + this.text.slice(end);
+  }
 
   /** The column of the next token. */
   get column(): number {
@@ -27,6 +39,12 @@ export class Scanner {
     const token = pattern.exec(this.text)?.[0];
     if (token !== undefined) this.offset = pattern.lastIndex;
     return token;
+  }
+
+  /** The next token if it matches, which stays the next. */
+  peek(pattern: RegExp): string | undefined {
+    pattern.lastIndex = this.column - 1;
+    return pattern.exec(this.text)?.[0];
   }
 
   accept(character: string): boolean {
@@ -70,9 +88,11 @@ export class Scanner {
   scalar(): number | bigint | string {
     const terms: string[] = [];
     do {
+      const start = this.column - 1;
       this.match(CAST);
       const { column } = this;
-      const term = (this.match(TERM) ?? this.fail('a number or a name')).replace(/\s+/g, '');
+      const word = (this.match(TERM) ?? this.fail('a number or a name')).replace(/\s+/g, '');
+      const term = this.lookUp && /^[A-Za-z_]/.test(word) ? this.substitute(word, start, column) : word;
       if (/^[-+\d]/.test(term) && !term.includes('<<') && parseInteger(term) === undefined) {
         throw new LineError(
           `${quoted(term)} is not a whole number${/^-?0\d+$/.test(term) ? '; a leading 0 means octal' : ''}`,
@@ -84,6 +104,18 @@ export class Scanner {
     const text = terms.join('|');
     const number = parseInteger(text);
     return number === undefined ? text : Number.isSafeInteger(Number(number)) ? Number(number) : number;
+  }
+
+  /** A reference reads as 0 until its step runs. */
+  private substitute(word: string, start: number, column: number): string {
+    const isCall = /^\s*\(/.test(this.text.slice(this.offset));
+    if (isCall && !(GETTER.test(word) && this.match(/\(\s*\)/y)))
+      throw new LineError(`only getuid(), geteuid(), getgid() and getegid() can be arguments, not ${word}()`, column);
+    const meaning = isCall ? { getter: word } : this.lookUp?.(word, column);
+    if (meaning === undefined) return word;
+    if (Array.isArray(meaning)) throw new LineError(`${word} is an array, and a number belongs here`, column);
+    this.substitutions.push({ start, end: this.offset, meaning: meaning as number | Reference });
+    return typeof meaning === 'number' ? String(meaning) : '0';
   }
 
   string(): string | undefined {
@@ -112,21 +144,10 @@ export class Scanner {
   }
 }
 
-function closingQuote(text: string, opening: number): number {
+export function closingQuote(text: string, opening: number): number {
   for (let index = opening + 1; index < text.length; index++) {
     if (text[index] === '\\') index++;
     else if (text[index] === text[opening]) return index;
   }
   return -1;
-}
-
-/** Where the `#` comment starts, or the length of the line. */
-export function commentStart(text: string): number {
-  if (!text.includes('#')) return text.length;
-  for (let index = 0; index < text.length; index++) {
-    if (text[index] === '#') return index;
-    if (text[index] === '"' || (text[index] === "'" && !/\w/.test(text[index - 1] ?? '')))
-      index = Math.max(index, closingQuote(text, index));
-  }
-  return text.length;
 }

@@ -2,6 +2,7 @@ import { octal, type BootOptions } from '../../syscalls/api/index.js';
 
 /** The directives that stand for these options. */
 export function spellDirectives({
+  system,
   kernel,
   arch,
   libc,
@@ -17,6 +18,7 @@ export function spellDirectives({
   const given = (prefix: string, value: string | number | undefined): string[] =>
     value === undefined ? [] : [`${prefix}${value}`];
   return [
+    ...given('system ', system),
     ...given('kernel ', kernel && bare(kernel)),
     ...given('arch ', arch),
     ...given('libc ', libc),

@@ -46,6 +46,7 @@ function decodeBytes(bytes: Uint8Array): string {
   }
 }
 
+const LINE_ENDING = /\r{0,8}\n|[\r\u0085\u2028\u2029]/;
 const COLOUR_CODE = /\p{Cc}\[[\d;]*m/gu;
 
 /** Undoes what slides, word processors and terminals do to code. Visible characters keep their columns. */
@@ -60,6 +61,18 @@ export function plainCharacters(line: string): string {
     .replace(/[\u2010-\u2015\u2212\ufe63\uff0d]/g, '-');
 }
 
+/** The lines from an offset on, each with the offset of the next. */
+export function* linesFrom(text: string, offset: number): Generator<[line: string, next: number]> {
+  const ending = new RegExp(LINE_ENDING, 'g');
+  while (offset < text.length) {
+    ending.lastIndex = offset;
+    const end = ending.exec(text)?.index;
+    const line = text.slice(offset, end);
+    offset = end === undefined ? text.length : ending.lastIndex;
+    yield [line, offset];
+  }
+}
+
 export function splitLines(text: string): string[] {
-  return text.split(/\r*\n|[\r\u0085\u2028\u2029]/);
+  return text.split(LINE_ENDING);
 }

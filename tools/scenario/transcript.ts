@@ -10,15 +10,15 @@ import { spellDirectives } from './spell-directives.js';
 export class TranscriptFrame {
   private readonly overriding: string[];
   private readonly overridden: ReadonlySet<string>;
-  private lastHeader: readonly Line[] | undefined;
+  private isFirst = true;
 
   constructor(
     overrides: Overrides,
     /** With several files, each scenario carries its own file's header, or the first one's would hold for all. */
     private readonly isOneFile: boolean,
   ) {
-    const { kernel, arch, libc, behaviours }: BootOptions = overrides;
-    this.overriding = spellDirectives({ kernel, arch, libc, behaviours });
+    const { system, kernel, arch, libc, behaviours }: BootOptions = overrides;
+    this.overriding = spellDirectives({ system, kernel, arch, libc, behaviours });
     this.overridden = new Set(
       this.overriding.map((text) => text.split(' ', text.startsWith('behaviour') ? 2 : 1).join(' ')),
     );
@@ -26,12 +26,11 @@ export class TranscriptFrame {
 
   /** What comes before a scenario's own lines. */
   opening({ name, file, header }: Scenario): string[] {
-    const isFirst = this.lastHeader === undefined;
-    this.lastHeader = header;
+    const { isFirst } = this;
+    this.isFirst = false;
     const start = isFirst ? this.overriding : [];
-    const shared = header.flatMap((line) => this.other(line));
-    if (this.isOneFile)
-      return [...start, ...(isFirst ? shared : []), ...(name === undefined ? [] : [`scenario ${name}`])];
+    const shared = this.isOneFile && !isFirst ? [] : [...header].flatMap((line) => this.other(line));
+    if (this.isOneFile) return [...start, ...shared, ...(name === undefined ? [] : [`scenario ${name}`])];
     return [
       ...start,
       `scenario ${name ?? file.replace(/[^\w./-]+/g, '-')}`,

@@ -62,6 +62,12 @@ export class Field {
     return this;
   }
 
+  /** The members of an object. */
+  entries(): [key: string, value: Field][] {
+    const keys = this.as('object')?.children?.map((property) => property.children?.[0]?.value as string) ?? [];
+    return keys.map((key) => [key, this.get(key)]);
+  }
+
   items(): Field[] {
     return (
       this.as('array')?.children?.map(

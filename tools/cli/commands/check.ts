@@ -1,11 +1,13 @@
 import { checkScenarios, type ScenarioCheck } from '../../explore/check.js';
-import { loadScenarios, notice, numberFlag, overridesFrom, type SystemFlags } from '../common.js';
+import { alignColumns } from '../../text/layout.js';
+import { loadScenarios, notice, numberFlag, overridesFrom, systemsFlag, type SystemFlags } from '../common.js';
 import { EXIT, stderr, stdout } from '../io.js';
 import { writeJson } from '../json.js';
 import { colourLine } from './run.js';
 
 interface Flags extends SystemFlags {
   readonly never: string[];
+  readonly systems?: string;
   readonly task: string;
   readonly maxStates?: string;
   readonly execve: boolean;
@@ -17,6 +19,7 @@ export function main(path: string, flags: Flags): number {
   const report = checkScenarios(loadScenarios(path), {
     ...overridesFrom(flags),
     never: flags.never,
+    systems: systemsFlag(flags.systems),
     task: flags.task,
     execve: flags.execve,
     maxStates,
@@ -25,7 +28,8 @@ export function main(path: string, flags: Flags): number {
   const has = (verdict: string): boolean => report.scenarios.some((each) => each.verdict === verdict);
 
   if (flags.json) writeJson(report);
-  for (const result of flags.json ? [] : report.scenarios) {
+  else if (flags.systems) describeSystems(report.scenarios, flags.never.join(' or '));
+  for (const result of flags.json || flags.systems ? [] : report.scenarios) {
     // Beside a witness, standard output must stay a scenario.
     const output = result.verdict === 'holds' && !has('violated') ? stdout : stderr;
     output.lines(describe(result, flags.never.join(' or ')));
@@ -34,9 +38,48 @@ export function main(path: string, flags: Flags): number {
   return has('violated') ? EXIT.no : has('incomplete') ? EXIT.badInput : EXIT.yes;
 }
 
-function describe({ name, verdict, goal, states, transitions, searched }: ScenarioCheck, never: string): string[] {
+/** One scenario file: the verdicts as comments, then a witness for each system that has one. */
+function describeSystems(results: readonly ScenarioCheck[], never: string): void {
+  const labelOf = ({ name, system }: ScenarioCheck): string => `${name === undefined ? '' : `${name} on `}${system}`;
+  const on = (wanted: string, words: string): string[] => {
+    const labels = results.filter(({ verdict }) => verdict === wanted).map(labelOf);
+    return labels.length === 0
+      ? []
+      : [`${words} on ${labels.length === results.length ? 'every system' : labels.join(', ')}`];
+  };
+  const headline = [
+    ...on('violated', `violated: ${never} can be reached`),
+    ...on('incomplete', 'no verdict'),
+    ...on('holds', `holds: ${never} cannot be reached`),
+  ];
+  const rows = results.map((result) => {
+    const { verdict, caveat, calls, searched, system } = result;
+    const how = {
+      holds: `tried ${searched.calls.join(', ')}`,
+      violated: calls?.join('; ') || 'true already',
+      incomplete: caveat ? '' : 'too many states',
+    }[verdict];
+    const remarks = [caveat, how, verdict !== 'incomplete' && system?.startsWith('hp') && 'by its manual'].filter(
+      Boolean,
+    );
+    return [labelOf(result), verdict === 'incomplete' ? 'no verdict' : verdict, remarks.join('; ')];
+  });
+  stdout.lines([...headline, '', ...alignColumns(rows)].map((line) => `# ${line}`.trimEnd()));
+  for (const result of results.filter(({ witness }) => witness)) {
+    const steps = (result.witness as string)
+      .trimEnd()
+      .split('\n')
+      .filter((line) => !line.startsWith('scenario '));
+    stdout.lines(['', `scenario ${labelOf(result)}`, ...steps].map(colourLine));
+  }
+}
+
+function describe(
+  { name, verdict, caveat, goal, states, transitions, searched }: ScenarioCheck,
+  never: string,
+): string[] {
   const prefix = name === undefined ? '' : `${name}: `;
-  if (verdict === 'violated') return [`${prefix}violated: ${goal} can be reached`];
+  if (verdict === 'violated') return [`${prefix}violated: ${goal} can be reached${caveat ? `; ${caveat}` : ''}`];
   if (verdict === 'incomplete')
     return [
       `${prefix}no verdict: the search was cut short after ${states - 1} states and ${transitions} calls; raise --max-states`,

@@ -3,12 +3,13 @@ import { ARCHES, InputError, libraryOf, oneOf, parseKernelRelease, type Arch } f
 import { compareScenarios } from '../../compare/compare.js';
 import { renderMarkdown, renderTerminal } from '../../compare/render.js';
 import { paint } from '../colours.js';
-import { commaList, loadScenarios, notice, overridesFrom } from '../common.js';
+import { commaList, loadScenarios, notice, overridesFrom, systemsFlag } from '../common.js';
 import { EXIT, stdout } from '../io.js';
 import { writeJson } from '../json.js';
 import type { ProgramFlags } from './exec.js';
 
 interface Flags extends ProgramFlags {
+  readonly systems?: string;
   readonly kernels?: string;
   readonly arches?: string;
   readonly libcs?: string;
@@ -37,7 +38,7 @@ function isProgram([first = '', ...rest]: readonly string[]): boolean {
 export async function main(words: string[], flags: Flags): Promise<number> {
   const kernels = listFlag(flags.kernels, parseKernelRelease);
   if (isProgram(words)) {
-    if (flags.arch ?? flags.arches ?? flags.libc ?? flags.libcs ?? flags.markdown)
+    if (flags.system ?? flags.systems ?? flags.arch ?? flags.arches ?? flags.libc ?? flags.libcs ?? flags.markdown)
       throw new InputError('a program is compared on kernels only, as text or JSON');
     return (await import('./compare-program.js')).compareRuns(words, kernels === 'all' ? undefined : kernels, flags);
   }
@@ -47,9 +48,10 @@ export async function main(words: string[], flags: Flags): Promise<number> {
     (name) => flags[name] !== undefined,
   );
   if (misplaced) throw new InputError(`--${misplaced} is for a program after --; a scenario says that itself`);
-  const isKernelFixed = flags.kernel !== undefined && !flags.arches && !flags.libcs;
+  const isKernelFixed = flags.kernel !== undefined && !flags.systems && !flags.arches && !flags.libcs;
   const options = {
     ...overridesFrom(flags),
+    systems: systemsFlag(flags.systems),
     kernels,
     arches: listFlag(flags.arches, (arch) => oneOf('arch', arch, ARCHES)) as Arch[] | 'all' | undefined,
     libcs: listFlag(flags.libcs, (libc) => libraryOf(libc, {})),

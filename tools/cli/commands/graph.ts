@@ -15,6 +15,11 @@ interface Flags extends SystemFlags {
 }
 
 export async function main(flags: Flags): Promise<number> {
+  const ending = /\.(\w+)$/.exec(flags.out ?? '')?.[1]?.toLowerCase();
+  if (ending && /^(png|jpe?g|gif|webp|bmp|tiff?|pdf|e?ps|html?)$/.test(ending))
+    throw new InputError(
+      `${flags.out}: graph writes SVG, DOT or JSON; use an .svg file, or pipe its output into Graphviz: dot -T${ending}`,
+    );
   const implied = flags.json ? 'json' : (/\.(svg|json)$/i.exec(flags.out ?? '')?.[1]?.toLowerCase() ?? 'dot');
   const format = oneOf('format', flags.format ?? implied, ['dot', 'svg', 'json']);
   const automaton = graph({

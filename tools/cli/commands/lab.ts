@@ -1,73 +1,56 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
-import { basename, join, resolve } from 'node:path';
-import { InputError, oneOf, type SyscallHandler } from '../../../syscalls/api/index.js';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError, oneOf } from '../../../syscalls/api/index.js';
 import type { Scenario } from '../../scenario/model.js';
 import { decodeText } from '../../scenario/text.js';
-import { gradeHandler } from '../../teach/grade-handler.js';
 import { gradeScenario } from '../../teach/grade-scenario.js';
-import { parseLab, type Lab, type Verdict } from '../../teach/lab.js';
-import { alignColumns } from '../../text/layout.js';
+import type { Verdict } from '../../teach/lab.js';
+import { alignColumns, printable, wrap } from '../../text/layout.js';
 import { paint } from '../colours.js';
-import { loadScenarios } from '../common.js';
+import { loadScenarios, numberFlag } from '../common.js';
 import { describeFileError, EXIT, readInput, stdout } from '../io.js';
 import { writeJson } from '../json.js';
+import { findLab, shippedLabs, type FoundLab } from '../labs/find.js';
+import { gradeHandlerFile, reportOnHandler, TRY_HANDLER } from '../labs/handler.js';
 
-/** The launcher's `import`, which code in the bundle does not have. */
-declare const importModule: (url: string) => Promise<{ default?: unknown }>;
-
-const SHIPPED = join(__dirname, '../../docs/labs');
-
-interface Found {
-  readonly name: string;
-  readonly folder: string;
-  readonly lab: Lab;
-  readonly extension: string;
+interface Flags {
+  readonly json?: boolean;
+  readonly timeout: string;
 }
 
-const shippedNames = (): string[] =>
-  readdirSync(SHIPPED)
-    .filter((name) => existsSync(join(SHIPPED, name, 'lab.json')))
-    .sort();
-
-/** A shipped lab by its name, number or name without number; or any folder with a lab.json. */
-function find(given: string): Found {
-  const shipped = (): string =>
-    shippedNames().find((name) => name.split(/-(.*)/).includes(given)) ?? oneOf('lab', given, shippedNames());
-  const folder = existsSync(join(given, 'lab.json')) ? given : join(SHIPPED, shipped());
-  const lab = parseLab(readInput(join(folder, 'lab.json')), join(folder, 'lab.json'));
-  return { name: basename(resolve(folder)), folder, lab, extension: lab.handler ? '.mjs' : '.scn' };
-}
+const KINDS = { '.scn': 'scenario', '.mjs': 'JavaScript', '.c': 'C' };
 
 export async function main(
   action: string | undefined,
   name: string | undefined,
   file: string | undefined,
-  flags: { json?: boolean },
+  flags: Flags,
 ): Promise<number> {
+  if (action === TRY_HANDLER && name) return reportOnHandler(name);
   const verb = oneOf('action', action ?? 'list', ['list', 'show', 'start', 'grade']);
   if (verb === 'list') return list(flags.json);
-  if (name === undefined) throw new InputError(`which lab? For example: credsim lab ${verb} ${shippedNames()[0]}`);
-  const found = find(name);
+  if (name === undefined) throw new InputError(`which lab? For example: credsim lab ${verb} 1`);
+  const found = findLab(name);
   const path = file ?? found.name + found.extension;
-  if (verb === 'grade') return grade(found, path, flags.json);
+  if (verb === 'grade') return grade(found, path, flags);
   if (verb === 'start') start(found, path);
   else stdout.write(decodeText(readInput(join(found.folder, 'README.md'))));
   return EXIT.yes;
 }
 
 function list(isJson: boolean | undefined): number {
-  const labs = shippedNames().map((name) => ({ name, title: find(join(SHIPPED, name)).lab.title }));
+  const labs = shippedLabs().map(({ name, lab, extension }) => ({ name, title: lab.title, kind: KINDS[extension] }));
   if (isJson) writeJson({ labs });
   else
     stdout.lines([
-      ...alignColumns(labs.map(({ name, title }) => [name, title])),
+      ...alignColumns(labs.map(({ name, title, kind }) => [name, kind, title])),
       '',
       'Next: credsim lab show NAME, credsim lab start NAME, credsim lab grade NAME',
     ]);
   return EXIT.yes;
 }
 
-function start({ folder, extension }: Found, path: string): void {
+function start({ folder, extension }: FoundLab, path: string): void {
   const starter = readInput(join(folder, `starter${extension}`));
   try {
     writeFileSync(path, starter, { flag: 'wx' });
@@ -80,25 +63,18 @@ function start({ folder, extension }: Found, path: string): void {
   stdout.line(`Wrote ${path}.`);
 }
 
-async function loadHandler(path: string): Promise<SyscallHandler> {
-  // From its text, so that the file's ending and the package around it do not matter.
-  const url = `data:text/javascript,${encodeURIComponent(decodeText(readInput(path)))}`;
-  const loaded = await importModule(url).catch((error: Error) => {
-    throw new InputError(
-      `${path}: ${error.name}: ${error.message.replace(url, path)}; node --check shows where a syntax error is`,
-    );
-  });
-  if (typeof loaded.default !== 'function')
-    throw new InputError(`${path}: it must export the handler, with "export default function"`);
-  return loaded.default as SyscallHandler;
+async function verdictsOn({ folder, lab }: FoundLab, path: string, seconds: number): Promise<Verdict[]> {
+  if (lab.handler) return gradeHandlerFile(lab.handler, path, seconds);
+  if (lab.isProgram)
+    return (await import('../labs/program.js')).gradeProgramFile(join(folder, 'lab.json'), path, seconds);
+  return gradeScenario(lab, loadScenarios(join(folder, 'starter.scn'))[0] as Scenario, loadScenarios(path));
 }
 
-async function grade({ name, folder, lab }: Found, path: string, isJson: boolean | undefined): Promise<number> {
+async function grade(found: FoundLab, path: string, { json: isJson, timeout }: Flags): Promise<number> {
+  const { name, lab } = found;
   let checks: Verdict[];
   try {
-    checks = lab.handler
-      ? gradeHandler(lab.handler, await loadHandler(path))
-      : gradeScenario(lab, loadScenarios(join(folder, 'starter.scn'))[0] as Scenario, loadScenarios(path));
+    checks = await verdictsOn(found, path, numberFlag('--timeout', timeout, 1, 3600));
   } catch (error) {
     // An autograder needs a result even for an answer that cannot be read.
     if (isJson && error instanceof InputError)
@@ -117,8 +93,11 @@ async function grade({ name, folder, lab }: Found, path: string, isJson: boolean
   return passed ? EXIT.yes : EXIT.no;
 }
 
-function describe({ title, passed, hint, detail }: Verdict): string[] {
-  return passed
-    ? [`${paint.green('pass')}  ${title}`]
-    : [`${paint.red('FAIL')}  ${title}`, `      ${detail}`, ...(hint ? [`      Hint: ${hint}`] : [])];
+function describe({ title, passed, hint, detail = '' }: Verdict): string[] {
+  if (passed) return [`${paint.green('pass')}  ${title}`];
+  const paragraphs = [printable(detail), ...(hint ? [`Hint: ${hint}`] : [])];
+  return [
+    `${paint.red('FAIL')}  ${title}`,
+    ...paragraphs.flatMap((text) => wrap(text, stdout.width - 6)).map((line) => `      ${line}`),
+  ];
 }

@@ -1,8 +1,9 @@
+import { InputError, parseSystem } from '../../../syscalls/api/index.js';
 import { record } from '../../record/recorder.js';
 import { countTasks, predict, surveyStart, type Start } from '../../record/start.js';
 import { isMet } from '../../scenario/expectation.js';
 import { stepsOf, stepText, type Scenario } from '../../scenario/model.js';
-import { optionsOf, type Overrides } from '../../scenario/play.js';
+import { optionsOf, withoutReferences, type Overrides } from '../../scenario/play.js';
 import { TranscriptFrame } from '../../scenario/transcript.js';
 import { loadScenarios, notice, overridesFrom, type SystemFlags } from '../common.js';
 import { EXIT, stderr, stdout } from '../io.js';
@@ -10,8 +11,10 @@ import { withRealKernel, type RealFlags } from '../real.js';
 import { colourLine } from './run.js';
 
 export async function main(path: string, flags: SystemFlags & RealFlags): Promise<number> {
-  const scenarios = loadScenarios(path);
   const asked = overridesFrom(flags);
+  const scenarios = loadScenarios(path).map((scenario) => withoutReferences(scenario, asked));
+  const foreign = scenarios.find((scenario) => parseSystem(optionsOf(scenario).system ?? 'linux').release);
+  if (foreign) throw new InputError(`${foreign.file}: only scenarios for Linux can be recorded`);
   const { start, tasks, recordings } = await withRealKernel(flags, async (kernel, onProgress) => ({
     tasks: countTasks(kernel),
     recordings: await record(kernel, scenarios, asked, onProgress),

@@ -1,14 +1,16 @@
+import { oneOf } from '../../../syscalls/api/index.js';
 import type { ScenarioError } from '../../scenario/model.js';
-import { EXPLANATION } from '../../scenario/parse.js';
-import { runScenarios, type ScenarioReport } from '../../scenario/run.js';
+import { EXPLANATION } from '../../scenario/parse-line.js';
+import { runScenarios } from '../../scenario/run.js';
 import { paint, paintError } from '../colours.js';
 import { loadScenarios, notice, overridesFrom, type SystemFlags } from '../common.js';
 import { EXIT, stderr, stdout } from '../io.js';
-import { writeJson } from '../json.js';
+import { JsonStream } from '../json.js';
 
 interface Flags extends SystemFlags {
   readonly explain?: boolean;
   readonly posix?: boolean;
+  readonly posixEdition?: string;
   readonly json?: boolean;
 }
 
@@ -21,14 +23,30 @@ export function colourLine(text: string): string {
 }
 
 export function main(paths: string[], flags: Flags): number {
-  const options = { ...overridesFrom(flags), explain: flags.explain && !flags.json, posix: flags.posix };
-  const scenarios: ScenarioReport[] = [];
+  const edition =
+    flags.posixEdition && oneOf('edition of POSIX', flags.posixEdition.replace('current', '2024'), ['2001', '2024']);
+  const options = {
+    ...overridesFrom(flags),
+    explain: flags.explain && !flags.json,
+    posix: edition ? (Number(edition) as 2001 | 2024) : flags.posix,
+  };
+  const files = paths.map(loadScenarios);
+  const json = flags.json ? new JsonStream() : undefined;
   const errors: ScenarioError[] = [];
   const notices = new Set<string>();
   let failures = 0;
-  runScenarios(paths.map(loadScenarios), options, {
+  json?.open('{').open('[', 'scenarios');
+  runScenarios(files, options, {
     line: (text) => flags.json || stdout.line(colourLine(text)),
-    scenario: flags.json ? (report) => scenarios.push(report) : undefined,
+    scenario:
+      json &&
+      ((report) =>
+        json
+          .closeTo(2)
+          .open('{')
+          .fields({ ...report, steps: undefined })
+          .open('[', 'steps')),
+    step: json && ((report) => json.item(report)),
     notice: (message) => notices.add(message) && notice(message),
     failure: (message) => {
       failures++;
@@ -41,9 +59,12 @@ export function main(paths: string[], flags: Flags): number {
   });
 
   if (failures > 0) stderr.line(`${failures} ${failures === 1 ? 'expectation' : 'expectations'} failed`);
-  if (flags.json) {
+  if (json) {
     const faults = errors.map(({ file, line, column, problem }) => ({ file, line, column, problem }));
-    writeJson({ ok: failures + errors.length === 0, notices: [...notices], errors: faults, scenarios });
+    json
+      .closeTo(1)
+      .fields({ ok: failures + errors.length === 0, notices: [...notices], errors: faults })
+      .closeTo(0);
   }
   return errors.length > 0 ? EXIT.badInput : failures > 0 ? EXIT.no : EXIT.yes;
 }

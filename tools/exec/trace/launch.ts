@@ -1,5 +1,5 @@
-import { InputError } from '../../../syscalls/api/index.js';
-import { Block, errnoName, native, NR, SIGNAL, sys } from './linux.js';
+import { InputError, RESOURCES } from '../../../syscalls/api/index.js';
+import { Block, errnoName, native, NR, scratch, SIGNAL, sys } from './linux.js';
 import { PTRACE, REGISTER, SYSCALL_STOP, type Ptrace } from './ptrace.js';
 
 export interface Program {
@@ -8,6 +8,7 @@ export interface Program {
   readonly env: readonly string[];
   /** credsim's descriptors that become the program's 0, 1 and 2. */
   readonly streams: readonly number[];
+  readonly maxFileSize?: number;
 }
 
 /** Follow forks, execve, exits and the filter; mark syscall stops; kill every tracee when credsim ends. */
@@ -36,6 +37,12 @@ function layOut({ path, argv, env }: Program, filter: Buffer): { block: Block; f
     filterAt: block.address + filterAt,
     execve: [block.word(pointers), table + 8, table + 8 * (argv.length + 2)],
   };
+}
+
+function limitFileSize(pid: number, bytes: number): void {
+  const { address, view } = scratch();
+  for (const offset of [0, 8]) view.setBigUint64(offset, BigInt(bytes), true);
+  sys(NR.prlimit, pid, RESOURCES.indexOf('RLIMIT_FSIZE'), address, 0);
 }
 
 /**
@@ -105,6 +112,7 @@ export function launch(program: Program, filter: Buffer, ptrace: Ptrace): { pid:
   program.streams.forEach((from, to) =>
     from === to ? inject(NR.fcntl, to, SET_DESCRIPTOR_FLAGS, 0) : inject(NR.dup2, from, to),
   );
+  if (program.maxFileSize) limitFileSize(pid, program.maxFileSize);
   prepare(NR.execve, execve);
   sys(NR.munmap, block.address, block.bytes.length);
   return { pid, listener };

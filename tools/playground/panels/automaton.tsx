@@ -5,9 +5,9 @@ import { useJob } from '../use-job.js';
 
 const CALLS = ['setuid', 'seteuid', 'setreuid', 'setresuid'];
 
-export function Automaton({ version, task }: { version: string; task: TaskInfo }): JSX.Element {
+export function Automaton({ system, task }: { system: string; task: TaskInfo }): JSX.Element {
   const [calls, setCalls] = useState(CALLS.slice(0, 2));
-  const { value, error } = useJob('automaton', version, calls, task.uid);
+  const { value, error } = useJob('automaton', system, calls, task.uid);
   const frame = useRef<HTMLDivElement>(null);
 
   // The picture holds numbers and call names only; none of the user's text goes into it.
@@ -32,7 +32,7 @@ export function Automaton({ version, task }: { version: string; task: TaskInfo }
       {!value && <p class="muted">{error ?? 'Drawing…'}</p>}
       <p class="muted">
         {value?.isPartial && 'With more than two IDs in play, only the next call is drawn. '}
-        The picture is that of an ordinary task on the host, whose capabilities follow its UIDs.
+        The picture is that of an ordinary task, whose privilege follows its UIDs.
       </p>
     </section>
   );

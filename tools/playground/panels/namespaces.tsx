@@ -3,7 +3,7 @@ import type { Extent, NamespaceInfo } from '../../../syscalls/api/index.js';
 import type { Moment } from '../worker/session.js';
 
 const MAX_DRAWN = 8;
-const [WIDTH, ROW, GAP, MARGIN] = [520, 26, 30, 58];
+const [WIDTH, ROW, GAP, MARGIN] = [340, 26, 22, 58];
 
 export function Namespaces({ moment }: { moment: Moment }): JSX.Element | null {
   const [initial] = moment.namespaces;

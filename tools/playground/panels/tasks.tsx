@@ -1,11 +1,5 @@
 import type { JSX } from 'preact';
-import {
-  CAPABILITY_SETS,
-  capabilityNames,
-  describeCapabilities,
-  ID_ROLES,
-  type TaskInfo,
-} from '../../../syscalls/api/index.js';
+import { CAPABILITY_SETS, capabilityNames, describeCapabilities, type TaskInfo } from '../../../syscalls/api/index.js';
 import type { Moment } from '../worker/session.js';
 
 export function Tasks({ moment }: { moment: Moment }): JSX.Element {
@@ -52,7 +46,7 @@ function Thread({ task, moment }: { task: TaskInfo; moment: Moment }): JSX.Eleme
         <thead>
           <tr>
             <td />
-            {ID_ROLES.map((role) => (
+            {moment.idRoles.map((role) => (
               <th scope="col">{role === 'fs' ? 'filesystem' : role}</th>
             ))}
           </tr>
@@ -61,7 +55,7 @@ function Thread({ task, moment }: { task: TaskInfo; moment: Moment }): JSX.Eleme
           {(['uid', 'gid'] as const).map((kind) => (
             <tr>
               <th scope="row">{kind}</th>
-              {ID_ROLES.map((role) => (
+              {moment.idRoles.map((role) => (
                 <td class={`${mark(kind, role)} ${task[kind][role] === 0 ? 'root' : ''}`}>{task[kind][role]}</td>
               ))}
             </tr>
@@ -74,7 +68,7 @@ function Thread({ task, moment }: { task: TaskInfo; moment: Moment }): JSX.Eleme
           {task.groups.slice(0, 20).join(', ') || 'none'}
           {task.groups.length > 20 && ', …'}
         </dd>
-        {CAPABILITY_SETS.toReversed()
+        {(moment.isLinux ? CAPABILITY_SETS.toReversed() : [])
           .filter(
             (set) =>
               set === 'permitted' ||
@@ -90,8 +84,8 @@ function Thread({ task, moment }: { task: TaskInfo; moment: Moment }): JSX.Eleme
               </dd>
             </>
           ))}
-        <dt>tasks</dt>
-        <dd class={mark('limit')}>
+        <dt hidden={!moment.isLinux}>tasks</dt>
+        <dd class={mark('limit')} hidden={!moment.isLinux}>
           {task.count} of this user, {limit === Infinity ? 'no limit' : `limit ${limit}`}{' '}
           {limit !== Infinity && (
             <meter

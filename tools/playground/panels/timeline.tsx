@@ -27,12 +27,7 @@ export function Timeline({ text, overrides, moment, onPick }: Props): JSX.Elemen
       {value.steps.map(
         ({ step }, index) =>
           range.results[index] !== previous?.results[index] && (
-            <div class="outcome">
-              <code>{step}</code>{' '}
-              <span class={`chip ${/^(-1|\?) /.test(range.results[index] ?? '') ? 'bad' : 'good'}`}>
-                = {range.results[index]}
-              </span>
-            </div>
+            <Outcome step={step} result={range.results[index] ?? ''} />
           ),
       )}
       {range.causes.map(({ on, sentence }) => (
@@ -55,5 +50,13 @@ export function Timeline({ text, overrides, moment, onPick }: Props): JSX.Elemen
         </p>
       ))}
     </section>
+  );
+}
+
+export function Outcome({ step, result }: { step: string; result: string }): JSX.Element {
+  return (
+    <div class="outcome">
+      <code>{step}</code> <span class={`chip ${/^(-1|\?) /.test(result) ? 'bad' : 'good'}`}>= {result}</span>
+    </div>
   );
 }

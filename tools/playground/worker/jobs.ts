@@ -1,5 +1,5 @@
 import type { Ids } from '../../../syscalls/api/index.js';
-import { compareScenarios, type Comparison } from '../../compare/compare.js';
+import { compareScenarios, type CompareOptions, type Comparison } from '../../compare/compare.js';
 import { graph, type Graph } from '../../explore/graph.js';
 import { graphToSvg } from '../../explore/svg.js';
 import type { Scenario } from '../../scenario/model.js';
@@ -7,29 +7,49 @@ import { parseScenarios } from '../../scenario/parse.js';
 import type { Overrides } from '../../scenario/play.js';
 import { gradeScenario } from '../../teach/grade-scenario.js';
 import { parseLab, type Verdict } from '../../teach/lab.js';
+import { fileViewOf, type FileView } from './file-rights.js';
+import { diagnose, kindOf } from './pasted.js';
 import { Session, type Analysis, type Moment } from './session.js';
 
 let latest: { key: string; session: Session } | undefined;
 
+function sessionFor(text: string, overrides: Overrides): Session {
+  const key = JSON.stringify([text, overrides]);
+  if (latest?.key !== key) latest = { key, session: new Session(text, overrides) };
+  return latest.session;
+}
+
 /** Everything that the page asks of a worker. */
 export const jobs = {
-  view(text: string, overrides: Overrides, line: number): { analysis: Analysis; moment: Moment | undefined } {
-    const key = JSON.stringify([text, overrides]);
-    if (latest?.key !== key) latest = { key, session: new Session(text, overrides) };
-    return { analysis: latest.session.analysis, moment: latest.session.momentAt(line) };
+  view(
+    text: string,
+    overrides: Overrides,
+    line: number,
+  ): { kind: ReturnType<typeof kindOf>; analysis?: Analysis; moment?: Moment } {
+    const kind = kindOf(text);
+    if (kind !== 'scenario') return { kind };
+    const session = sessionFor(text, overrides);
+    return { kind, analysis: session.analysis, moment: session.momentAt(line) };
   },
 
-  compare(text: string, overrides: Overrides, scenario: number): Comparison | undefined {
-    return compareScenarios(parseScenarios(text).slice(scenario, scenario + 1), overrides).scenarios[0];
+  files(text: string, overrides: Overrides, line: number): FileView | undefined {
+    const frame = sessionFor(text, overrides).frameAt(line);
+    return frame && fileViewOf(frame.kernel.branch(frame.snapshot), frame.played?.step.task);
+  },
+
+  diagnose,
+
+  compare(text: string, options: CompareOptions, scenario: number): Comparison | undefined {
+    return compareScenarios(parseScenarios(text).slice(scenario, scenario + 1), options).scenarios[0];
   },
 
   async automaton(
-    kernel: string,
+    system: string,
     calls: string[],
     { real, effective, saved }: Ids,
   ): Promise<{ svg: string; current: number; isPartial: boolean }> {
     const ids = [...new Set([0, real, effective, saved])];
-    const whole = graph({ kernel, calls, ids: ids.length === 1 ? [0, 1000] : ids });
+    const whole = graph({ system, calls, ids: ids.length === 1 ? [0, 1000] : ids });
     const current = whole.states.findIndex(
       ({ uid }) => uid.real === real && uid.effective === effective && uid.saved === saved,
     );
