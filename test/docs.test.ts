@@ -5,6 +5,8 @@ import * as api from 'credsim';
 import { parse as words } from 'shell-quote';
 import ts from 'typescript';
 import { describe, expect, test } from 'vitest';
+import { RUNTIMES } from '../tools/oci/versions.js';
+import { LAUNCHERS } from '../tools/why/launchers.js';
 import { markdownTable } from '../tools/text/layout.js';
 import { renderMarkdown, rowsInOrder } from '../tools/versions/render.js';
 import { credsim, holds } from './support/helpers.js';
@@ -117,6 +119,38 @@ test('the examples compile under strict TypeScript, and a misspelt capability do
   expect(
     faults.map(({ file, messageText }) => `${file?.fileName}: ${ts.flattenDiagnosticMessageText(messageText, ' ')}`),
   ).toEqual([]);
+});
+
+test.each([
+  ['docs/containers.md', RUNTIMES],
+  ['docs/why.md', LAUNCHERS],
+])('%s has its table of versions', (page, tools) => {
+  const entries = Object.entries(tools);
+  const rows = entries.flatMap(([name, { behaviours }]) =>
+    Object.values(behaviours).map(({ since, sentence, evidence }) => [`${name} ${since}`, sentence, evidence]),
+  );
+  return expectGenerated(page, [
+    ...markdownTable([
+      ['Name', 'Oldest', 'Default', 'Newest known'],
+      ...entries.map(([name, { oldest, usual, newest }]) => [name, oldest, usual, newest]),
+    ]),
+    '',
+    ...markdownTable([['Since', 'Change', 'Known by'], ...rows]),
+  ]);
+});
+
+test('the tutorial ends as it says', () => {
+  const [start, [forAWhile, forGood, leak]] = [
+    blocks('docs/tutorial.md', 'scn')[2],
+    blocks('docs/tutorial.md', 'text'),
+  ];
+  const isSafe = (text, never) => api.check(start + forAWhile + text, { never, execve: false }).holds;
+  const mended = forGood.split('\n')[1];
+  expect(api.run(start + forAWhile).transcript).toMatch(/EACCES\n.*\n.* = 0\n$/);
+  expect([isSafe(forGood, 'euid=0'), isSafe(mended, 'euid=0')]).toEqual([false, true]);
+  expect([isSafe(leak + mended, 'open=/etc/shadow'), isSafe(`${leak}${mended}close(fd);`, 'open=/etc/shadow')]).toEqual(
+    [false, true],
+  );
 });
 
 test('the systems page says what the model does', () => expectGenerated('docs/systems.md', systemsPage()));

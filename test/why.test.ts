@@ -265,3 +265,7 @@ describe('the command', () => {
     expect(live.process.outside.uid.real).toBe(process.getuid());
   });
 });
+
+test('a Markdown fence around the input is no part of it', () => {
+  expect(why('```yaml\nservices:\n  web:\n    image: app\n    user: "5"\n```\n').process.status).toContain('uid=5,');
+});

@@ -58,7 +58,7 @@ function mostGroups({ main }) {
 const groupsAfter =
   (groups) =>
   ({ main }) => {
-    main.libc.setresgid(5, 5, 5).ok || main.libc.setgid(5);
+    if (!main.libc.setresgid(5, 5, 5).ok) main.libc.setgid(5);
     return main.setgroups(groups).errno ?? `egid ${main.getegid().text}, ${main.getgroups(8).text}`;
   };
 
@@ -89,8 +89,8 @@ const RECIPES = [
     'setreuid(-1, getuid());',
   ],
   [
-    'A drop for good if the owner is not root',
-    'Here `setuid` has no privilege to work with, so name both IDs.',
+    'A recipe that fails: both IDs, if the owner is not root',
+    'NetBSD changes the saved UID only with the real one. There, add `setuid(uid)`.',
     500,
     'uid = getuid();\nsetreuid(uid, uid);',
   ],

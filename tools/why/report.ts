@@ -23,7 +23,12 @@ export interface WhyOptions extends OciOptions, Pick<BootOptions, 'files' | 'mou
   /** Whether dockerd runs with userns-remap. */
   readonly usernsRemap?: boolean;
   /** A unit's drop-ins, in the order in which they apply. */
-  readonly dropIns?: readonly { readonly file: string; readonly source: string | Uint8Array }[];
+  readonly dropIns?: readonly {
+    /** The name that the report gives it. */
+    readonly file: string;
+    /** Its content. */
+    readonly source: string | Uint8Array;
+  }[];
   /** The machine on which volumes and a service's files and users are looked for. */
   readonly host?: HostMachine;
 }

@@ -90,7 +90,9 @@ function describeTrials(trials: readonly Trial[]): string[] {
   return [
     trials.length === 0
       ? 'No call of this run gives up privilege'
-      : `The program carries on with privilege after ${ignored || 'none'} of the ${trials.length} ${trials.length === 1 ? 'call that gives' : 'calls that give'} it up`,
+      : trials.length === 1
+        ? `The program ${ignored ? 'carries' : 'does not carry'} on with privilege after the one call that gives it up`
+        : `The program carries on with privilege after ${ignored || 'none'} of the ${trials.length} calls that give it up`,
     ...trials.flatMap(({ task, call, errno, source, verdict, outcome, holding }) => [
       `${verdict.padEnd(10)}  ${task}: ${call} = -1 ${errno}${source ? `  at ${shorter(source)}` : ''}`,
       `${''.padEnd(10)}  ${outcome}${holding.length > 0 ? `, holding ${listed(holding)}` : ''}`,

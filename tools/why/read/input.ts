@@ -29,7 +29,10 @@ export function readSubjects(source: string | Uint8Array, file: string, options:
     failAt(top, `larger than ${MAX_WHY_BYTES / 2 ** 20} MiB, which is the limit of why`);
   let text: string;
   try {
-    text = splitLines(decodeText(source)).map(plainCharacters).join('\n');
+    // What is copied from a chat or a bug report comes with its Markdown fence.
+    text = splitLines(decodeText(source))
+      .map((line) => plainCharacters(line).replace(/^```[\w-]*\s*$/, ''))
+      .join('\n');
   } catch (error) {
     throw error instanceof InputError ? failAt(top, error.message) : error;
   }
