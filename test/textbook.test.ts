@@ -1,4 +1,4 @@
-import { compare, run } from 'credsim';
+import { check, compare, run, why } from 'credsim';
 import { expect, test } from 'vitest';
 import { credsim, holds, results } from './support/helpers.js';
 
@@ -97,4 +97,12 @@ test('a file too long to keep parsed runs like a short one', () => {
     'main: setuid(0) = 0',
     '',
   ]);
+});
+
+test('a goal can name a user, and a try cannot hide a call', () => {
+  const verdicts = ['root', 'alice'].map(
+    (name) => check('user alice 7\nsetuid(alice)', { never: `euid=${name}` }).holds,
+  );
+  expect(verdicts).toEqual([true, false]);
+  expect(() => why('docker run app', { tries: ['setuid(getuid())'] })).toThrow('give the number itself');
 });

@@ -18,6 +18,7 @@ import { parseScenarios } from '../scenario/parse.js';
 import { bootFor, optionsOf, Player } from '../scenario/play.js';
 import { overridesOf, type RunOptions } from '../scenario/run.js';
 import { spellDirectives } from '../scenario/spell-directives.js';
+import { Vocabulary } from '../scenario/textbook/vocabulary.js';
 import { FileGoal } from './file-goal.js';
 import { parseGoal, type Goal } from './goal.js';
 import { Repertoire, type Searched } from './repertoire.js';
@@ -138,6 +139,15 @@ function inodeOf(path: string, atBoot: Kernel, kernel: Kernel): number {
   return known?.inode as number;
 }
 
+/** A goal may name a user or a group that the scenario declares. */
+function withNumbers(goal: string, { directives }: Scenario): string {
+  const [, field, name] = /^\s*(\w*[ug]id|groups?)\s*=+\s*([A-Za-z_][\w.-]*)\s*$/.exec(goal) ?? [];
+  if (!field || !name) return goal;
+  const words = new Vocabulary();
+  for (const { account } of directives) if (account) words.declare(account);
+  return `${field}=${String(words.id(field.endsWith('uid') ? 'uid' : 'gid', name, 1) ?? name)}`;
+}
+
 function wouldMatter({ args: [path, flags] }: Step, goals: readonly Goal[]): boolean {
   const mode = (decodeArguments('open', SIGNATURES.get('open') as Signature, [path, flags], 64)[1] as number) & 3;
   const opened = normalizePath(String(path));
@@ -189,7 +199,10 @@ function checkScenario(
 
   const threads = runningThreads(kernel, options.task ?? 'main');
   const goals = never.map((text) =>
-    parseGoal(text, (goal, path, access) => new FileGoal(goal, kernel, inodeOf(path, atBoot, kernel), access)),
+    parseGoal(
+      withNumbers(text, scenario),
+      (goal, path, access) => new FileGoal(goal, kernel, inodeOf(path, atBoot, kernel), access),
+    ),
   );
   const { verdict, goal, steps, ...effort } = searchFrom(kernel, threads, goals, { ...options, isReduced });
   for (const step of steps ? [] : bareOpens.filter((each) => wouldMatter(each, goals)))

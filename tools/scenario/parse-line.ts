@@ -40,7 +40,7 @@ export class LineReader {
 
     const { column } = scanner;
     const task = scanner.match(/[A-Za-z_][\w.-]*\s*:/y)?.replace(/\s*:$/, '');
-    if (task !== undefined || scanner.peek(STATEMENT)) {
+    if (task !== undefined || (scanner.peek(STATEMENT) && !scanner.peek(/scenario\s/y))) {
       this.readStatements(scanner, task ?? 'main', line, column, lines);
       return undefined;
     }

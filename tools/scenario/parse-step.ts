@@ -147,6 +147,7 @@ export function parseStepLine(text: string): Step {
   if (!task || !scanner.accept(':')) return scanner.fail('a task and a colon');
   scanner.match(/int\s+/y);
   const step = parseStep(scanner, task, 1, 1, new Vocabulary());
+  if (step.unresolved?.template) throw new LineError('give the number itself here, and not a call', step.callColumn);
   scanner.accept(';');
   if (scanner.rest) scanner.fail(step.expectation ? 'the end of the line' : '"= RESULT" or the end of the line');
   return step;
