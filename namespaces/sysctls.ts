@@ -87,11 +87,8 @@ export const SYSCTLS: Readonly<Record<string, Sysctl>> = {
     count: 2,
     get: (call, id) => (network(call, id).pingGroups ?? NO_PING_GROUPS).map((gid) => call.shown('gid', gid)),
     set: (call, id, values) => {
-      const [first, last] = values.map((gid) => toKernelId(call.namespace.gid, gid as NamespaceId)) as [
-        KernelId,
-        KernelId,
-      ];
-      const isEmpty = last < first || (values[1] ?? 0) < (values[0] ?? 0);
+      const [first, last] = values.map((gid) => toKernelId(call.namespace.gid, gid as NamespaceId));
+      const isEmpty = first === undefined || last === undefined || last < first || (values[1] ?? 0) < (values[0] ?? 0);
       putOwnedNamespace(call, { ...network(call, id), pingGroups: isEmpty ? undefined : [first, last] });
     },
   },
@@ -132,7 +129,7 @@ export function writeSysctl(call: Call, inode: Inode, text: string): Outcome<num
   if (refusal) return refusal;
   const values = sysctlValues(sysctl, text);
   if (!values) throw new NotModelledError(`writing anything but ${describeValues(sysctl)} to ${path}`);
-  for (const gid of sysctl.count ? values : []) {
+  for (const gid of sysctl.count && call.has('ping-groups-must-be-mapped') ? values : []) {
     const mapped = requireMapped(call, 'gid', gid as NamespaceId);
     if (mapped instanceof Refusal) return mapped;
   }

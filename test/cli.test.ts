@@ -96,12 +96,9 @@ test.each([
 });
 
 test('every command has help with examples', () => {
-  const commands = [
-    ...credsim(['--help'])
-      .stdout.split('Commands:')[1]
-      .split('\n\n')[0]
-      .matchAll(/^ {2}(\w+)/gm),
-  ].map(([, name]) => name);
+  const { stdout } = credsim(['--help']);
+  const commands = [...stdout.split('Examples:')[0].matchAll(/^ {2}(\w+) \[/gm)].map(([, name]) => name);
+  expect(stdout).toMatch(/For a course:\n {2}playground/);
   expect(commands).toContain('run');
   for (const name of commands.filter((each) => each !== 'help')) {
     expect(credsim([name, '--help'])).toMatchObject({

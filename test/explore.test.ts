@@ -109,7 +109,7 @@ describe('check', () => {
   test.each([
     [{ never: 'root' }, 'is not a goal'],
     [{ never: 'eiud=0' }, 'did you mean euid?'],
-    [{ never: 'euid=root' }, 'numeric ID'],
+    [{ never: 'euid=alice' }, 'no user or variable is named alice'],
     [{ never: 'open=/etc/passwd' }, 'unknown declared file'],
     [{ never: 'euid=0', task: 'mian' }, 'did you mean main?'],
     [{ never: [] }, 'say what must never happen'],

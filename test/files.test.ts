@@ -231,3 +231,11 @@ describe('check covers files', () => {
     expect([run(witness).ok, check(text, { never: 'euid=0', execve: false }).holds]).toEqual([true, true]);
   });
 });
+
+test.each([
+  ['7.2.13', 'file /a/g\nrename("/a/g", "/a/") = -1 ENOTEMPTY'],
+  ['6.18.44', 'file /a/g\nrename("/a/g", "/a/") = -1 ENOTDIR'],
+  ['5.10.223', 'setfsuid(1000)\nsetresuid(-1, -1, -1)\nstatus() = uid=0,0,0,1000'],
+  ['4.9.6', 'unshare(CLONE_NEWUSER)\nwrite("/proc/sys/net/ipv4/ping_group_range", "0 1") = 3'],
+  ['3.16.56', 'open("/dev/stdin", O_RDONLY|O_NOFOLLOW|O_DIRECTORY) = -1 ELOOP'],
+])('what verify saw on Linux %s: %j', (kernel, text) => void holds(text, { kernel }));

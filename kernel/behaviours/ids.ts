@@ -32,7 +32,7 @@ export const idBehaviours = {
     'Every 16-bit call takes 65535 as -1, and getgroups reports large IDs as the overflow ID. Earlier only the setre and setres calls converted; the others cast.'),
   'minus-one-is-invalid': behaviour('3.5', 'recorded',
     '-1 is not an ID: setuid, setgid and setgroups refuse it, and setfsuid and setfsgid ignore it.'),
-  'setres-no-op-shortcut': behaviour('~6.3 ~6.2.13 6.1.26 ~5.15.109', 'recorded',
+  'setres-no-op-shortcut': behaviour('~6.3 ~6.2.13 6.1.26 ~5.15.109 ~5.10.179', 'recorded',
     'setresuid and setresgid return at once if they are asked for no change, so a differing filesystem ID survives. They check permission before they allocate.'),
   'status-shows-groups': behaviour('2.1.130', 'source',
     '/proc/PID/status lists the supplementary groups.'),

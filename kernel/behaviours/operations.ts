@@ -16,6 +16,8 @@ export const operationBehaviours = {
     'RLIMIT_MEMLOCK starts at 64 KiB. Earlier: 32 KiB.'),
   'hard-file-limit-4096': behaviour('~3.0', 'documented',
     'The hard RLIMIT_NOFILE starts at 4096. Earlier: 1024.'),
+  'ping-groups-must-be-mapped': behaviour('~4.18 ~4.14.59 ~4.9.116 ~4.4.145', 'documented',
+    'Writing a GID that is not mapped to net.ipv4.ping_group_range gives EINVAL. Earlier it emptied the range.'),
   'ping-sockets': behaviour('3.0', 'documented',
     'The groups in net.ipv4.ping_group_range can make ICMP sockets without privilege.'),
   'no-userns-in-chroot': behaviour('3.9 ~3.8.6', 'documented',

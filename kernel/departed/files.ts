@@ -47,6 +47,11 @@ export function withoutLaterFlags(call: Call, flags: number): number {
   return flags & ~ignored;
 }
 
+/** From 2.6.39 to 4.1, open gave ELOOP for a link that it may not follow before it asked for a directory. */
+export function objectsToLinkFirst(call: Call, { type }: Inode, flags: number): boolean {
+  return type === 'symlink' && !(flags & OPEN.O_PATH) && call.has('nofollow-before-directory');
+}
+
 /** A new file's set-group-ID bit was at first never withheld, and then only if the umask left the group's x. */
 export function earlyModeForGroupCheck(call: Call, masked: number): number | undefined {
   if (!(masked & SET_GID)) return undefined;

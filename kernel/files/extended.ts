@@ -91,6 +91,8 @@ export function setAcl(call: Call, inode: Inode, asked: FullAcl | undefined): Ou
 export function getAcl(call: Call, inode: Inode): Outcome<FullAcl> {
   const acl = call.require(inode.acl, 'ENODATA', 'no-such-attribute', () => factsOf(call, inode));
   if (acl instanceof Refusal) return acl;
+  if (call.credentials.namespace !== INITIAL_NAMESPACE && !call.has('acl-read-with-inside-ids'))
+    throw new NotModelledError('reading an ACL inside a user namespace before Linux 4.19');
   const named = acl.named.map((each) => ({
     ...each,
     id: toNamespaceId(call.namespace[each.kind], each.id as KernelId) ?? MINUS_ONE,

@@ -1,5 +1,5 @@
 import type { Call } from '../call.js';
-import { withoutLaterFlags } from '../departed/files.js';
+import { objectsToLinkFirst, withoutLaterFlags } from '../departed/files.js';
 import { InputError, NotModelledError } from '../errors.js';
 import { Refusal, type Outcome } from '../outcome.js';
 import { protection } from '../sysctls.js';
@@ -101,7 +101,7 @@ function openExisting(call: Call, end: Destination, flags: number, access: numbe
   const truncates = (flags & O_TRUNC) !== 0 && inode.type === 'file' && !inode.proc;
   const unfit =
     (flags & O_CREAT ? checkMayReuse(call, end, inode, flags) : undefined) ??
-    (flags & O_DIRECTORY ? checkIsDirectory(call, inode) : undefined);
+    (flags & O_DIRECTORY && !objectsToLinkFirst(call, inode, flags) ? checkIsDirectory(call, inode) : undefined);
   if (unfit || flags & O_PATH) return unfit ?? inode;
 
   const wanted = flags & O_TRUNC ? access | MAY_WRITE : access;

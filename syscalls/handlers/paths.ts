@@ -100,6 +100,8 @@ export function linkat(call: Call, from: Handle, path: string, to: Handle, newPa
 
 export function renameat(call: Call, from: Handle, path: string, to: Handle, newPath: string, flags = 0): Outcome {
   if (flags & ~RENAME_NOREPLACE) throw new NotModelledError('rename flags other than RENAME_NOREPLACE');
+  if (flags && !call.has('no-replace-on-tmpfs'))
+    throw new NotModelledError('RENAME_NOREPLACE before Linux 3.17, when it depended on the file system');
   return rename(call, { from, path }, { from: to, path: newPath }, flags === 0);
 }
 

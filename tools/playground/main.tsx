@@ -34,9 +34,11 @@ function Playground(): JSX.Element {
   const { text, system, kernel, libc } = shared;
   const line = /^\d+$/.test(shared.line ?? '') ? Number(shared.line) : END;
   const setLine = (number: number): void => change({ line: String(number) });
-  const overrides = { system, kernel, libc, arch: shared.arch as Arch | undefined };
-  const { value, error } = useJob('view', text, overrides, line);
+  const picked =
+    system && system !== 'linux' ? { system } : { system, kernel, libc, arch: shared.arch as Arch | undefined };
+  const { value, error } = useJob('view', text, picked, line);
   const { kind = 'scenario', analysis, moment } = value ?? {};
+  const overrides = analysis?.fallbackArch ? { ...picked, arch: analysis.fallbackArch } : picked;
   const steps = analysis?.steps ?? [];
   const lines = [...new Set(steps.map((step) => step.line))];
   const position = lines.filter((each) => each <= line).length;
@@ -153,7 +155,7 @@ function Playground(): JSX.Element {
                 text={text}
                 overrides={overrides}
                 moment={moment}
-                onPick={(picked) => change({ kernel: picked })}
+                onPick={(version) => change({ kernel: version })}
               />
             )}
             {moment && tab === 'Systems' && <Systems text={text} overrides={overrides} scenario={moment.scenario} />}
