@@ -27,21 +27,23 @@ export function accountAbove(call: Call, account: Account): Account | undefined 
   return { namespace: parent ?? INITIAL_NAMESPACE, uid: owner };
 }
 
-/** Counts tasks in, or with a negative amount out. */
-export function charge(call: Call, account: Account | undefined, amount: number): void {
-  let { counts } = call.state;
+function charged(call: Call, counts: State['counts'], account: Account | undefined, amount: number): State['counts'] {
   for (let payer = account; payer; payer = accountAbove(call, payer)) {
     counts = counts.with(payer.namespace, bump(counts.get(payer.namespace) ?? Table.empty(), payer.uid, amount));
   }
-  call.draft().counts = counts;
+  return counts;
 }
 
-/** Moves the caller to the account of its next credentials. */
-export function changeAccount(call: Call, next: KernelCredentials): void {
-  const old = call.credentials;
+/** Counts tasks in, or with a negative amount out. */
+export function charge(call: Call, account: Account | undefined, amount: number): void {
+  call.draft().counts = charged(call, call.state.counts, account, amount);
+}
+
+/** Moves the caller's place in the counts to the account of its next credentials, and returns that account. */
+export function moveCharge(call: Call, next: KernelCredentials): Account {
   const account = accountFor(call, next);
-  const leaks = next.namespace !== old.namespace && call.has('ucounts-leak');
-  charge(call, leaks ? undefined : call.task.account, -1);
-  charge(call, account, 1);
-  call.draftTask().account = account;
+  const leaks = next.namespace !== call.credentials.namespace && call.has('ucounts-leak');
+  const without = charged(call, call.state.counts, leaks ? undefined : call.task.account, -1);
+  call.draft().counts = charged(call, without, account, 1);
+  return account;
 }

@@ -31,14 +31,17 @@ export function isDumpable(call: Call, task: Task = call.task): boolean {
 
 /** Without a loss, the caller is dumpable again. */
 export function setDumpableLoss(call: Call, loss: DumpableLoss | undefined): void {
-  if (dumpableLossOf(call) === loss) return;
+  if (dumpableLossOf(call) !== loss) putDumpableLoss(call, loss);
+}
+
+function putDumpableLoss(call: Call, loss: DumpableLoss | undefined): void {
   if (!call.has('process-wide-dumpable')) call.draftTask().dumpableLoss = loss;
   else for (const { id } of sharersOfFlag(call)) call.draftProcess(id).dumpableLoss = loss;
 }
 
 /** If the caller is non-dumpable already, the earlier cause stands. */
 export function clearDumpable(call: Call, loss: DumpableLoss): void {
-  if (isDumpable(call)) setDumpableLoss(call, loss);
+  if (isDumpable(call)) putDumpableLoss(call, loss);
 }
 
 export function setDumpable(call: Call, dumpable: boolean, loss: DumpableLoss): void {

@@ -1,9 +1,9 @@
 import type { BehaviourName } from './behaviours/index.js';
 import { copyProcess, copyState, copyTask, type Mutable } from './copy.js';
-import type { Ids, KernelCredentials } from './credentials.js';
+import type { Ids, KernelCredentials, KernelIds } from './credentials.js';
 import type { Source } from './files/directory.js';
 import type { ProcFs } from './files/procfs.js';
-import { toNamespaceId, type IdKind, type KernelId, type NamespaceId } from './ids.js';
+import { toNamespaceId, type IdKind, type IdMap, type KernelId, type NamespaceId } from './ids.js';
 import { Refusal, refuse, type Errno, type Note, type Outcome } from './outcome.js';
 import type { Profile } from './profile.js';
 import type { RuleName, RuleValues } from './reasons/index.js';
@@ -58,6 +58,16 @@ export class Call {
     return entry(this.state.namespaces, id);
   }
 
+  /** `credentials[kind]`. V8 looks a computed key up slowly, and the commonest calls do little else. */
+  ids(kind: IdKind): KernelIds {
+    return kind === 'uid' ? this.credentials.uid : this.credentials.gid;
+  }
+
+  /** Likewise `namespace[kind]`. */
+  idMap(kind: IdKind): IdMap {
+    return kind === 'uid' ? this.namespace.uid : this.namespace.gid;
+  }
+
   has(behaviour: BehaviourName): boolean {
     return this.machine.profile.behaviours.has(behaviour);
   }
@@ -69,7 +79,7 @@ export class Call {
 
   /** An ID as the caller sees it: Linux's from_kuid_munged. */
   shown(kind: IdKind, id: KernelId): NamespaceId {
-    return toNamespaceId(this.namespace[kind], id) ?? (this.state.overflow[kind] as NamespaceId);
+    return toNamespaceId(this.idMap(kind), id) ?? (this.state.overflow[kind] as NamespaceId);
   }
 
   /** Replaces the state by a copy, and returns the copy to be changed. */
@@ -147,6 +157,10 @@ export class Call {
   /** Records something about a success that the caller may not expect. */
   noteIf<Rule extends RuleName>(applies: boolean, rule: Rule, values: () => RuleValues<Rule>): void {
     this.observer?.(rule, applies);
-    if (applies) (this.notes ??= []).push({ rule, values: values() });
+    if (!applies) return;
+    const note = { rule, values: values() };
+    // Most calls have one note at most, and a first push would make room for seventeen.
+    if (this.notes) this.notes.push(note);
+    else this.notes = [note];
   }
 }

@@ -18,7 +18,7 @@ import { changeUser } from './process-limit.js';
 /** The end of every set*id call, once permission is settled: assign, fix up capabilities, account, commit. */
 export function changeIds(call: Call, kind: IdKind, ids: KernelIds): Outcome {
   const old = call.credentials;
-  if (sameIds(ids, old[kind])) return 0;
+  if (sameIds(ids, call.ids(kind))) return 0;
   if (kind === 'gid') return commit(call, withIds(old, old.uid, ids, old));
   const next = withIds(old, ids, old.gid, fixesUpCapabilities(call) ? followUids(call, old, ids) : old);
   const refusal = ids.real === old.uid.real ? undefined : changeUser(call, next);

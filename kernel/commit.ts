@@ -1,4 +1,4 @@
-import { changeAccount } from './accounting.js';
+import { moveCharge } from './accounting.js';
 import { clearDumpable } from './attributes.js';
 import type { Call } from './call.js';
 import { isSubset } from './capabilities.js';
@@ -15,9 +15,18 @@ export function commit(call: Call, next: KernelCredentials): 0 {
     clearDumpable(call, loss);
     clearDeathSignal(call, loss);
   }
-  if (next.uid.real !== old.uid.real || next.namespace !== old.namespace) changeAccount(call, next);
-  call.draftTask().credentials = next;
+  putCredentials(call, next);
   return 0;
+}
+
+/** The task's account follows its real UID and its namespace. */
+export function putCredentials(call: Call, next: KernelCredentials): void {
+  const old = call.credentials;
+  const keepsAccount = next.uid.real === old.uid.real && next.namespace === old.namespace;
+  const account = keepsAccount ? call.task.account : moveCharge(call, next);
+  const task = call.draftTask();
+  task.credentials = next;
+  task.account = account;
 }
 
 function dumpableLossBy(

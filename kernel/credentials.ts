@@ -66,7 +66,18 @@ export const SECUREBITS = {
 export const EXEC_SECUREBITS = 0xf00;
 
 export function ids(real: KernelId, effective: KernelId, saved: KernelId, fs: KernelId): KernelIds {
-  return Object.freeze({ real, effective, saved, fs });
+  return { real, effective, saved, fs };
+}
+
+/**
+ * Credentials to hand out: snapshots share them, so nobody may change them. To freeze each as it is made would add a
+ * quarter to a change of IDs. Only a list of groups, which is seldom made, is frozen from the start.
+ */
+export function frozen(credentials: KernelCredentials): KernelCredentials {
+  if (Object.isFrozen(credentials)) return credentials;
+  Object.freeze(credentials.uid);
+  Object.freeze(credentials.gid);
+  return Object.freeze(credentials);
 }
 
 /** The capability sets that a change of UID can touch. */
@@ -82,19 +93,7 @@ export function withIds(
   { permitted, effective, ambient }: Powers,
 ): KernelCredentials {
   const { groups, inheritable, bounding, securebits, noNewPrivs, namespace } = old;
-  return Object.freeze({
-    uid,
-    gid,
-    groups,
-    inheritable,
-    permitted,
-    effective,
-    bounding,
-    ambient,
-    securebits,
-    noNewPrivs,
-    namespace,
-  });
+  return { uid, gid, groups, inheritable, permitted, effective, bounding, ambient, securebits, noNewPrivs, namespace };
 }
 
 /** The part of credentials that capset, prctl and execve set. */
@@ -107,10 +106,7 @@ export function withPrivileges(old: KernelCredentials, changes: Partial<Privileg
   const keepsOwnSets = inheritable === old.inheritable && permitted === old.permitted && effective === old.effective;
   if (keepsOwnSets && bounding === old.bounding && ambient === old.ambient && securebits === old.securebits) return old;
   const { uid, gid, groups, noNewPrivs, namespace } = old;
-  // prettier-ignore
-  return Object.freeze({
-    uid, gid, groups, inheritable, permitted, effective, bounding, ambient, securebits, noNewPrivs, namespace,
-  });
+  return { uid, gid, groups, inheritable, permitted, effective, bounding, ambient, securebits, noNewPrivs, namespace };
 }
 
 export function sameIds(a: Ids, b: Ids): boolean {

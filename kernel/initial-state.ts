@@ -19,8 +19,6 @@ import { Table } from './table.js';
 
 export const MAIN = { name: 'main', slot: 0, pid: 1 } as const;
 
-const NO_GROUPS: readonly never[] = Object.freeze([]);
-
 /** A kernel with one task: an ordinary process that root has just executed. */
 export function initialState(
   profile: Profile,
@@ -32,7 +30,7 @@ export function initialState(
   const credentials: KernelCredentials = {
     uid: ids(ROOT, ROOT, ROOT, ROOT),
     gid: ids(ROOT, ROOT, ROOT, ROOT),
-    groups: NO_GROUPS,
+    groups: Object.freeze([]),
     inheritable: behaviours.has('inheritable-starts-empty') ? 0n : rootCapabilities,
     permitted: rootCapabilities,
     effective: rootCapabilities,
@@ -65,7 +63,7 @@ export function initialState(
     nextThread: MAIN.slot,
     previousThread: MAIN.slot,
     isZombie: false,
-    credentials: Object.freeze(credentials),
+    credentials,
     account: countsRoot ? { namespace: INITIAL_NAMESPACE, uid: ROOT } : undefined,
     nprocExceeded: false,
     failingAllocation: undefined,

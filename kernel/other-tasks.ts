@@ -41,8 +41,8 @@ export function checkMaySignal(call: Call, target: Task): Refusal | undefined {
     capable(call, 'CAP_KILL', theirs.namespace);
   return call.refuseIf(!isAllowed, 'EPERM', 'kill-other-user', () => ({
     target: target.name,
-    senderUids: call.credentials.uid,
-    targetUids: theirs.uid,
+    senderUids: { ...call.credentials.uid },
+    targetUids: { ...theirs.uid },
     isModernRule: call.has('kill-matches-saved'),
     lack: lack(call, 'CAP_KILL', theirs.namespace),
   }));

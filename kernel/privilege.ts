@@ -93,7 +93,7 @@ export function requireMapped(call: Call, kind: IdKind, id: NamespaceId): Outcom
 }
 
 function translate(call: Call, kind: IdKind, id: NamespaceId): Outcome<KernelId> {
-  const map = call.namespace[kind];
+  const map = call.idMap(kind);
   const mapped = toKernelId(map, id);
   const fault = mapped === undefined ? { kind, id, map } : undefined;
   return call.refuseFor(fault, 'EINVAL', 'id-unmapped') ?? (mapped as KernelId);

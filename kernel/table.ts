@@ -1,17 +1,19 @@
 const BITS = 4;
 const MASK = (1 << BITS) - 1;
 
+/** It ends with its last child, since most tables hold an entry or two and every write copies a node. */
 type Node = readonly unknown[];
 
-// Nodes of one size and kind are the quickest to copy.
+// Arrays of one kind are the quickest to copy, so every node is cut from this one.
 const BLANK: Node = Array.from({ length: MASK + 1 });
+const EMPTY: Node = BLANK.slice(0, 0);
 
 /**
  * An immutable map from 32-bit unsigned keys to values. A write copies one path of small nodes and
  * shares the rest, so a call costs the same however many tasks exist, and a snapshot is a pointer.
  */
 export class Table<Value> {
-  private static readonly nothing = new Table<unknown>(BLANK, 0);
+  private static readonly nothing = new Table<unknown>(EMPTY, 0);
 
   private constructor(
     private readonly root: Node,
@@ -35,7 +37,7 @@ export class Table<Value> {
   with(key: number, value: Value | undefined): Table<Value> {
     let { root, shift } = this;
     for (; key >>> shift > MASK; shift += BITS) root = above(root);
-    return new Table(write(root, shift, key, value) ?? BLANK, shift);
+    return new Table(write(root, shift, key, value) ?? EMPTY, shift);
   }
 
   /** In order of key. */
@@ -66,7 +68,7 @@ export class Table<Value> {
 }
 
 function collect(node: Node, shift: number, found: unknown[]): void {
-  for (let index = 0; index <= MASK; index++) {
+  for (let index = 0; index < node.length; index++) {
     const child = node[index];
     if (child === undefined) continue;
     if (shift === 0) found.push(child);
@@ -75,15 +77,33 @@ function collect(node: Node, shift: number, found: unknown[]): void {
 }
 
 function above(root: Node): Node {
-  const node = BLANK.slice();
-  node[0] = root;
-  return node;
+  return root.length === 0 ? root : withChild(EMPTY, 0, root);
 }
 
-function write(node: Node | undefined, shift: number, key: number, value: unknown): Node | undefined {
+/** Gives undefined for a node that has no child left. */
+function write(node: Node, shift: number, key: number, value: unknown): Node | undefined {
   const index = (key >>> shift) & MASK;
-  const copy = (node ?? BLANK).slice();
-  const child = shift === 0 ? value : write(copy[index] as Node | undefined, shift - BITS, key, value);
+  const child = shift === 0 ? value : write((node[index] ?? EMPTY) as Node, shift - BITS, key, value);
+  return child === undefined ? withoutChild(node, index) : withChild(node, index, child);
+}
+
+function withChild(node: Node, index: number, child: unknown): Node {
+  const copy = index < node.length ? node.slice() : widened(node, index + 1);
   copy[index] = child;
-  return child === undefined && copy.every((entry) => entry === undefined) ? undefined : copy;
+  return copy;
+}
+
+function widened(node: Node, length: number): unknown[] {
+  const copy = BLANK.slice(0, length);
+  for (let index = 0; index < node.length; index++) copy[index] = node[index];
+  return copy;
+}
+
+function withoutChild(node: Node, index: number): Node | undefined {
+  let { length } = node;
+  while (length > 0 && (length - 1 === index || node[length - 1] === undefined)) length--;
+  if (length === 0) return undefined;
+  const copy = node.slice(0, length);
+  if (index < length) copy[index] = undefined;
+  return copy;
 }

@@ -74,13 +74,11 @@ export function putNamespace(call: Call, namespace: UserNamespace): void {
 }
 
 function checkCreatorIsMapped(call: Call, kind: IdKind): Refusal | undefined {
-  const id = call.credentials[kind].effective;
-  return call.refuseIf(
-    toNamespaceId(call.namespace[kind], id) === undefined,
-    'EPERM',
-    'userns-creator-unmapped',
-    () => ({ kind, id }),
-  );
+  const id = call.ids(kind).effective;
+  return call.refuseIf(toNamespaceId(call.idMap(kind), id) === undefined, 'EPERM', 'userns-creator-unmapped', () => ({
+    kind,
+    id,
+  }));
 }
 
 function keptSecurebits(call: Call): number {

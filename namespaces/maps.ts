@@ -99,7 +99,7 @@ function checkMayMap(
     capable(call, SETID_CAPABILITY[kind], parent.id, each),
   );
   const isStrict = call.has('setgroups-file');
-  const ownId = toNamespaceId(parent[kind], call.credentials[kind][isStrict ? 'effective' : 'fs']);
+  const ownId = toNamespaceId(parent[kind], call.ids(kind)[isStrict ? 'effective' : 'fs']);
   const mapsOwnId =
     call.has('unprivileged-userns') && asked.length === 1 && asked[0]?.count === 1 && asked[0].outside === ownId;
   const isOwner = namespace.owner === call.credentials.uid.effective;

@@ -38,8 +38,8 @@ function idCalls(kind: IdKind): Record<string, Definition> {
       threeIds,
     ),
     [`setfs${kind}`]: define(['id'], (call, id: Id) => setfsid(call, kind, id), { needs: 'filesystem-ids' }),
-    [`get${kind}`]: define([], (call) => reportId(call, kind, call.credentials[kind].real)),
-    [`gete${kind}`]: define([], (call) => reportId(call, kind, call.credentials[kind].effective)),
+    [`get${kind}`]: define([], (call) => reportId(call, kind, call.ids(kind).real)),
+    [`gete${kind}`]: define([], (call) => reportId(call, kind, call.ids(kind).effective)),
     [`getres${kind}`]: define([], (call) => getresid(call, kind), threeIds),
   };
 }

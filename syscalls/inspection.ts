@@ -1,6 +1,6 @@
 import { isDumpable, limitOf } from '../kernel/attributes.js';
 import { Call, type Machine } from '../kernel/call.js';
-import type { Credentials } from '../kernel/credentials.js';
+import { frozen, type Credentials } from '../kernel/credentials.js';
 import type { Extent } from '../kernel/ids.js';
 import { entry, UNLIMITED, type Allocation, type State, type Task, type UserNamespace } from '../kernel/state.js';
 import { countOf } from '../kernel/accounting.js';
@@ -55,7 +55,7 @@ export function inspectTask(machine: Machine, state: State, task: Task): TaskInf
     name: task.name,
     process: entry(state.tasks, call.process.leader).name,
     state: task.isZombie ? 'zombie' : 'running',
-    ...task.credentials,
+    ...frozen(task.credentials),
     dumpable: isDumpable(call),
     secureExec: call.process.isSecure,
     limit: limitPair(limitOf(call)),

@@ -149,6 +149,35 @@ test('credentials cannot be modified from outside', () => {
   expect(() => task.credentials.groups.push(0)).toThrow(TypeError);
 });
 
+function scribbleOn(value) {
+  for (const [key, part] of Object.entries(value ?? {})) {
+    if (key === 'groups') Reflect.set(part, 0, 77);
+    else if (key === 'real') Reflect.set(value, key, 77);
+    else if (typeof part === 'object') scribbleOn(part);
+  }
+}
+
+test.each([
+  ['a refused kill', {}, (task) => task.kill('other', 9).reason],
+  ['a refused open', { files: { '/secret': { mode: 0o600 } } }, (task) => task.open('/secret', 'O_RDONLY').reason],
+  ["another system's refusal", { system: 'freebsd' }, (task) => task.setuid(0).reason],
+  ['a change', {}, (task) => task.setresuid(1001, 1000, -1).changes],
+  ['an inspection', {}, (task) => task.inspect()],
+])('to write on %s leaves the credentials alone', (_, options, handedOutBy) => {
+  const [first, second] = [scribbleOn, () => {}].map((use) => {
+    const kernel = boot(options);
+    kernel.main.fork('other');
+    kernel.task('other').setresuid(5, 5, 5);
+    kernel.main.setgroups([4, 27]);
+    kernel.main.setresuid(1000, 1001, 1002);
+    const handedOut = handedOutBy(kernel.main);
+    expect(handedOut).toBeDefined();
+    use(handedOut);
+    return kernel.tasks.map((task) => task.credentials);
+  });
+  expect(first).toEqual(second);
+});
+
 describe('misuse', () => {
   test.each([NaN, 1.5, Infinity, '1000', null, undefined, 2 ** 32, -(2 ** 31) - 1, [1]])(
     'setuid refuses %s',

@@ -1,6 +1,6 @@
 // What the set*id calls did in kernels that have gone. On today's, each function here changes nothing.
 
-import { changeAccount } from '../accounting.js';
+import { moveCharge } from '../accounting.js';
 import { allocateCredentials } from '../allocation.js';
 import { clearDumpable } from '../attributes.js';
 import type { Call } from '../call.js';
@@ -42,6 +42,6 @@ export function setresLeavesFilesystemId(call: Call, setsEffective: boolean): bo
 
 /** What a setresuid that names a real UID once did besides: start counting the task, and make it non-dumpable. */
 export function afterNamingRealUid(call: Call, changedRealAlone: boolean): void {
-  if (!call.task.account) changeAccount(call, call.credentials);
+  if (!call.task.account) call.draftTask().account = moveCharge(call, call.credentials);
   if (changedRealAlone && call.has('setresuid-real-clears-dumpable')) clearDumpable(call, 'ids');
 }

@@ -45,7 +45,7 @@ export function checkClaim(call: Call, claim: Claim): Outcome<Sender> {
 
 function checkClaimedId(call: Call, kind: IdKind, id: KernelId, given: NamespaceId): Refusal | undefined {
   const capability = kind === 'uid' ? 'CAP_SETUID' : 'CAP_SETGID';
-  const isAllowed = holds(call.credentials[kind], id) || capable(call, capability);
+  const isAllowed = holds(call.ids(kind), id) || capable(call, capability);
   return call.refuseIf(!isAllowed, 'EPERM', 'claimed-id', () => ({ kind, id: given, lack: lack(call, capability) }));
 }
 

@@ -6,6 +6,7 @@ import { commit } from '../../kernel/commit.js';
 import {
   CAPABILITY_SETS,
   ID_ROLES,
+  frozen,
   ids,
   type Credentials,
   type Ids,
@@ -60,14 +61,14 @@ function checkedIds(given: Ids): KernelId[] {
 function contextOf(call: Call): HandlerContext {
   return {
     get credentials() {
-      return call.credentials;
+      return frozen(call.credentials);
     },
     capable: (capability) => capable(call, oneOf('capability', capability, CAPABILITIES)),
-    toKernelId: (kind, id) => toKernelId(call.namespace[kind], (id >>> 0) as NamespaceId),
+    toKernelId: (kind, id) => toKernelId(call.idMap(kind), (id >>> 0) as NamespaceId),
     toNamespaceId: (kind, id) => call.shown(kind, id as KernelId),
     setIds: (kind, given) => changeIds(call, kind, ids(...(checkedIds(given) as Parameters<typeof ids>))),
     commit: (recipe) => {
-      const next = produce(call.credentials as Credentials, (draft) => void recipe(draft));
+      const next = produce(frozen(call.credentials) as Credentials, (draft) => void recipe(draft));
       checkedIds(next.uid);
       checkedIds(next.gid);
       if (CAPABILITY_SETS.some((set) => typeof next[set] !== 'bigint'))

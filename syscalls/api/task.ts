@@ -1,6 +1,6 @@
 import { Call } from '../../kernel/call.js';
 import type { Capability } from '../../kernel/capabilities.js';
-import type { Credentials } from '../../kernel/credentials.js';
+import { frozen, type Credentials } from '../../kernel/credentials.js';
 import { didYouMean, InputError, quoted } from '../../kernel/errors.js';
 import { AT_FDCWD } from '../../kernel/files/descriptors.js';
 import { inodeAt, updateInode } from '../../kernel/files/inode.js';
@@ -121,7 +121,7 @@ class TaskHandle {
   }
 
   get credentials(): Credentials {
-    return this.#record().credentials;
+    return frozen(this.#record().credentials);
   }
 
   get userNamespace(): NamespaceInfo {

@@ -1,6 +1,7 @@
-import { accountFor, changeAccount, charge } from '../../kernel/accounting.js';
+import { accountFor, charge } from '../../kernel/accounting.js';
 import { setDumpable, setLimit } from '../../kernel/attributes.js';
 import type { Call } from '../../kernel/call.js';
+import { putCredentials } from '../../kernel/commit.js';
 import { CAPABILITY_SETS, ids, type KernelCredentials } from '../../kernel/credentials.js';
 import { InputError, oneOf } from '../../kernel/errors.js';
 import { findDescriptor, keepDescriptor, lowestFree } from '../../kernel/files/descriptors.js';
@@ -28,9 +29,9 @@ export function assume(call: Call, given: string | Assumption): 0 {
   const { uid = old.uid, gid = old.gid, groups, securebits = old.securebits, noNewPrivs = old.noNewPrivs } = assumption;
   const set = (name: (typeof CAPABILITY_SETS)[number]): bigint =>
     (assumption[name] ?? old[name]) & call.machine.profile.storableCapabilities;
-  const next = Object.freeze({
-    uid: Object.freeze({ ...uid }),
-    gid: Object.freeze({ ...gid }),
+  const next = {
+    uid: { ...uid },
+    gid: { ...gid },
     groups: groups ? Object.freeze(groups.toSorted((a, b) => a - b)) : old.groups,
     inheritable: set('inheritable'),
     permitted: set('permitted'),
@@ -40,9 +41,8 @@ export function assume(call: Call, given: string | Assumption): 0 {
     securebits,
     noNewPrivs,
     namespace: assumeNamespace(call, assumption),
-  }) as KernelCredentials;
-  if (next.uid.real !== old.uid.real || next.namespace !== old.namespace) changeAccount(call, next);
-  call.draftTask().credentials = next;
+  } as KernelCredentials;
+  putCredentials(call, next);
 
   if (dumpable !== undefined) setDumpable(call, dumpable, 'unknown');
   if (execveInside !== undefined)

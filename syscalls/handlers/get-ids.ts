@@ -4,14 +4,14 @@ import { toNamespaceId, type IdKind, type KernelId } from '../../kernel/ids.js';
 
 /** Hands an ID to user space, as the overflow ID if the caller's namespace has no number for it. */
 export function reportId(call: Call, kind: IdKind, id: KernelId): number {
-  const mapped = toNamespaceId(call.namespace[kind], id);
+  const mapped = toNamespaceId(call.idMap(kind), id);
   const shown = mapped ?? call.state.overflow[kind];
   if (!call.notes) call.noteIf(mapped === undefined, 'id-shown-as-overflow', () => ({ kind, id, shown }));
   return shown;
 }
 
 export function getresid(call: Call, kind: IdKind): number[] {
-  const { real, effective, saved } = call.credentials[kind];
+  const { real, effective, saved } = call.ids(kind);
   return [reportId(call, kind, real), reportId(call, kind, effective), reportId(call, kind, saved)];
 }
 

@@ -32,7 +32,7 @@ export function setgroups(call: Call, list: readonly NamespaceId[]): Outcome {
   if (noMemory) return noMemory;
 
   if (isModern) groups.sort((a, b) => a - b);
-  return commit(call, Object.freeze({ ...call.credentials, groups: Object.freeze(groups) }));
+  return commit(call, { ...call.credentials, groups: Object.freeze(groups) });
 }
 
 export function getgroups(call: Call, size: number): Outcome<number | number[]> {

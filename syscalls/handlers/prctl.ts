@@ -118,7 +118,7 @@ function setSecurebits(call: Call, [value]: Words): Outcome {
 function setNoNewPrivs(call: Call, [value, ...rest]: Words): Outcome {
   // A flag of the task in Linux, so nothing is allocated.
   const old = call.credentials;
-  const set = (): KernelCredentials => (old.noNewPrivs ? old : Object.freeze({ ...old, noNewPrivs: true }));
+  const set = (): KernelCredentials => (old.noNewPrivs ? old : { ...old, noNewPrivs: true });
   return (
     checkArguments(call, value === 1n && allZero(rest), '1 and nothing more, for the flag cannot be cleared') ??
     commit(call, set())

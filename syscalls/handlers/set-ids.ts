@@ -23,7 +23,7 @@ import { shownIds } from './get-ids.js';
 
 /** setuid and setgid. */
 export function setid(call: Call, kind: IdKind, argument: NamespaceId): Outcome {
-  const old = call.credentials[kind];
+  const old = call.ids(kind);
   const id = requireMapped(call, kind, argument);
   if (id instanceof Refusal) return id;
 
@@ -44,7 +44,7 @@ export function setid(call: Call, kind: IdKind, argument: NamespaceId): Outcome 
 
 /** setreuid and setregid. */
 export function setreid(call: Call, kind: IdKind, realArgument: NamespaceId, effectiveArgument: NamespaceId): Outcome {
-  const old = call.credentials[kind];
+  const old = call.ids(kind);
   const real = requested(call, kind, realArgument, old.real);
   if (real instanceof Refusal) return real;
   const effective = requested(call, kind, effectiveArgument, old.effective);
@@ -85,7 +85,7 @@ export function setresid(
   effectiveArgument: NamespaceId,
   savedArgument: NamespaceId,
 ): Outcome {
-  const old = call.credentials[kind];
+  const old = call.ids(kind);
   const real = requested(call, kind, realArgument, old.real);
   if (real instanceof Refusal) return real;
   const effective = requested(call, kind, effectiveArgument, old.effective);
@@ -121,8 +121,8 @@ export function setresid(
 
 /** setfsuid and setfsgid. They return the old ID whether or not they did anything. */
 export function setfsid(call: Call, kind: IdKind, argument: NamespaceId): NamespaceId {
-  const old = call.credentials[kind];
-  const id = toKernelId(call.namespace[kind], argument);
+  const old = call.ids(kind);
+  const id = toKernelId(call.idMap(kind), argument);
   const why = obstacleToFsId(call, kind, id);
   call.noteIf(why !== undefined, 'setfs-ignored', () => ({ ...denied(call, kind, argument), why }));
   if (why === undefined && id !== undefined && id !== old.fs) {
@@ -133,7 +133,7 @@ export function setfsid(call: Call, kind: IdKind, argument: NamespaceId): Namesp
 }
 
 function obstacleToFsId(call: Call, kind: IdKind, id: KernelId | undefined): string | undefined {
-  const old = call.credentials[kind];
+  const old = call.ids(kind);
   if (id === undefined) return 'unmapped';
   if (allocateCredentials(call)) return 'memory';
   return holds(old, id) || id === old.fs || maySetAnyId(call, kind) ? undefined : 'privilege';
@@ -145,9 +145,9 @@ function requested(call: Call, kind: IdKind, argument: NamespaceId, current: Ker
 }
 
 function maySetAnyId(call: Call, kind: IdKind): boolean {
-  return capable(call, SETID_CAPABILITY[kind]);
+  return capable(call, kind === 'uid' ? 'CAP_SETUID' : 'CAP_SETGID');
 }
 
 function denied(call: Call, kind: IdKind, id: NamespaceId): Denied {
-  return { kind, id, held: shownIds(call, kind, call.credentials[kind]), lack: lack(call, SETID_CAPABILITY[kind]) };
+  return { kind, id, held: shownIds(call, kind, call.ids(kind)), lack: lack(call, SETID_CAPABILITY[kind]) };
 }

@@ -26,12 +26,12 @@ const MAX_GROUPS = 1023;
 /** Unlike on Linux, this is always a drop for good, and the saved ID is not enough to come back with it. */
 function setid(call: Call, kind: IdKind, id: KernelId): Outcome {
   const refusal = checkHeld(call, kind, { new: id }, ['real', 'effective']);
-  remark(call, !isRoot(call) && call.credentials[kind].saved !== id, `set${kind} sets all three IDs, for anyone.`);
+  remark(call, !isRoot(call) && call.ids(kind).saved !== id, `set${kind} sets all three IDs, for anyone.`);
   return refusal ?? setIds(call, kind, allThree(id));
 }
 
 function setreid(call: Call, kind: IdKind, realArgument: KernelId, effectiveArgument: KernelId): Outcome {
-  const old = call.credentials[kind];
+  const old = call.ids(kind);
   const real = given(realArgument);
   const effective = given(effectiveArgument) ?? old.effective;
   const savedFollows = real !== undefined || effective !== old.real;

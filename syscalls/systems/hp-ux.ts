@@ -28,7 +28,7 @@ function leftOpen(call: Call, what: string): never {
 }
 
 function setid(call: Call, kind: IdKind, id: KernelId): Outcome {
-  const { real, effective, saved } = call.credentials[kind];
+  const { real, effective, saved } = call.ids(kind);
   if (given(id) === undefined) leftOpen(call, `set${kind}(-1)`);
   if (!isRoot(call) && id === effective && id !== real)
     leftOpen(call, `set${kind} to the effective ID without PRIV_SETRUGID`);
@@ -37,7 +37,7 @@ function setid(call: Call, kind: IdKind, id: KernelId): Outcome {
 }
 
 function setreuid(call: Call, kind: IdKind, realArgument: KernelId, effectiveArgument: KernelId): Outcome {
-  const old = call.credentials[kind];
+  const old = call.ids(kind);
   const real = given(realArgument) ?? old.real;
   const effective = given(effectiveArgument) ?? old.effective;
   const refusal = checkHeld(call, kind, { real, effective }, ANY_HELD);

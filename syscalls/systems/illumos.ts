@@ -30,7 +30,7 @@ function checkValid(call: Call, ...ids: (KernelId | undefined)[]): Refusal | und
 }
 
 function setreid(call: Call, kind: IdKind, realArgument: KernelId, effectiveArgument: KernelId): Outcome {
-  const old = call.credentials[kind];
+  const old = call.ids(kind);
   const real = given(realArgument);
   const effective = given(effectiveArgument);
   const savedFollows = real !== undefined || (effective !== undefined && effective !== old.real);

@@ -21,7 +21,7 @@ const MAX_GROUPS = 16;
 /** Always a drop for good, and without privilege only to the real ID. */
 function setid(call: Call, kind: IdKind, argument: KernelId): Outcome {
   const id = given(argument);
-  const losesSaved = id !== undefined && call.credentials[kind].saved !== id;
+  const losesSaved = id !== undefined && call.ids(kind).saved !== id;
   remark(call, !isRoot(call) && losesSaved, `set${kind} sets all three IDs, for anyone.`);
   return checkHeld(call, kind, { new: id }, ['real']) ?? setIds(call, kind, allThree(id));
 }
@@ -32,7 +32,7 @@ function seteid(call: Call, kind: IdKind, argument: KernelId): Outcome {
 }
 
 function setreid(call: Call, kind: IdKind, realArgument: KernelId, effectiveArgument: KernelId): Outcome {
-  const old = call.credentials[kind];
+  const old = call.ids(kind);
   const real = given(realArgument) ?? old.real;
   const effective = given(effectiveArgument) ?? old.effective;
   const saved = real === old.real ? old.saved : effective;

@@ -22,7 +22,7 @@ const MAX_GROUPS = 16;
 
 /** Asking for the ID that is effective already is a drop for good, even without privilege. */
 function setid(call: Call, kind: IdKind, id: KernelId): Outcome {
-  const { effective, saved } = call.credentials[kind];
+  const { effective, saved } = call.ids(kind);
   const setsAll = isRoot(call) || id === effective;
   const rule = `set${kind} sets all three IDs for root, or if the ID is the effective one already`;
   remark(call, saved !== id, setsAll ? `${rule}.` : `${rule}. Here the saved one is still ${saved}.`);
@@ -31,7 +31,7 @@ function setid(call: Call, kind: IdKind, id: KernelId): Outcome {
 
 /** Here the saved ID follows the real one, where other systems have it follow the effective one. */
 function setreid(call: Call, kind: IdKind, realArgument: KernelId, effectiveArgument: KernelId): Outcome {
-  const old = call.credentials[kind];
+  const old = call.ids(kind);
   const real = given(realArgument);
   const effective = given(effectiveArgument) ?? old.effective;
   const saved = real !== old.real || effective !== old.saved ? real : undefined;

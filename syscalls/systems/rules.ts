@@ -27,7 +27,7 @@ export function checkHeld(
   asked: Partial<Record<HeldRole | 'new', KernelId>>,
   from: readonly HeldRole[],
 ): Refusal | undefined {
-  const held = call.credentials[kind];
+  const held = call.ids(kind);
   const wrong = Object.entries(asked).find(([, id]) => id !== undefined && !from.some((role) => held[role] === id));
   if (!wrong || isRoot(call)) return undefined;
   const roles = systemOf(call).isEarlyBsd ? ANY_HELD.slice(0, 2) : ANY_HELD;
@@ -37,7 +37,7 @@ export function checkHeld(
     role: wrong[0],
     id: wrong[1],
     from,
-    held,
+    held: { ...held },
     roles,
   });
 }
@@ -77,7 +77,7 @@ export function withChanged(
 }
 
 export function withGroups(old: KernelCredentials, groups: readonly KernelId[]): KernelCredentials {
-  return Object.freeze({ ...old, groups: Object.freeze([...groups]) });
+  return { ...old, groups: Object.freeze([...groups]) };
 }
 
 function change(call: Call, next: KernelCredentials): 0 {
@@ -116,7 +116,7 @@ export function rearrange(call: Call, kind: IdKind, real: KernelId, effective: K
 export function setAllIfRoot(call: Call, kind: IdKind, id: KernelId): 0 | Refusal {
   const refusal = checkHeld(call, kind, { new: id }, ['real', 'saved']);
   if (refusal) return refusal;
-  const { saved } = call.credentials[kind];
+  const { saved } = call.ids(kind);
   remark(call, !isRoot(call) && saved !== id, `only root's set${kind} changes the saved ID, which is still ${saved}.`);
   return setIds(call, kind, isRoot(call) ? allThree(id) : { effective: id });
 }

@@ -1,6 +1,7 @@
 import { boot, InputError, run } from 'credsim';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { isSame } from '../../kernel/state.js';
 import { Table } from '../../kernel/table.js';
 import { spellDirectives } from '../../tools/scenario/spell-directives.js';
 
@@ -136,4 +137,10 @@ test('a Table behaves as a Map, and its old versions stay as they were', () => {
     }
   };
   fc.assert(fc.property(writes, check), SETTINGS);
+});
+
+// The searches merge states by their structure.
+test.each([0, 15, 16, 999, 1001, 4095])('key %i leaves no trace in a Table once it is deleted', (key) => {
+  const table = Table.empty().with(1000, 'kept');
+  expect(isSame(table.with(key, 'passing').with(key, undefined), table)).toBe(true);
 });

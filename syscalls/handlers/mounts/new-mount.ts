@@ -112,7 +112,7 @@ function checkMayMountType(call: Call, type: string): Refusal | undefined {
 }
 
 function plainTop(call: Call, type: string): Attributes {
-  const rootOf = (kind: IdKind): KernelId => toKernelId(call.namespace[kind], 0 as NamespaceId) ?? ROOT;
+  const rootOf = (kind: IdKind): KernelId => toKernelId(call.idMap(kind), 0 as NamespaceId) ?? ROOT;
   return { type: 'directory', uid: rootOf('uid'), gid: rootOf('gid'), mode: type === 'mqueue' ? 0o1777 : 0o755 };
 }
 
