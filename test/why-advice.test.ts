@@ -444,3 +444,48 @@ test("a build is not told to take the package manager's files", () =>
     symptomOf('Step 2 : RUN apt-get update', 'E: Could not open /var/lib/dpkg/lock - open (13: Permission denied)')
       .remedy,
   ).toMatch(/^run that step as root/));
+
+describe('an EACCES that no capability would mend', () => {
+  test.each([
+    ['RTNETLINK answers: Permission denied', /IPv6/],
+    ['mount error(13): Permission denied', /^the server/],
+    ['mount: mounting tmpfs on /mnt failed: Permission denied', /^AppArmor/],
+  ])('%s', (error, first) => {
+    const { causes, remedy = '' } = symptomOf('docker run app', error);
+    expect(causes[0]).toMatch(first);
+    expect(causes.join() + remedy).not.toMatch(/CAP_|cap-add/);
+  });
+
+  test.each([
+    'iptables v1.8.9 (legacy): Permission denied (you must be root)',
+    'mount: permission denied (are you root?)',
+  ])('is not what a program calls an EPERM: %s', (error) => {
+    expect(symptomOf('It is in docker.', error).causes[0]).toMatch(/CAP_(NET|SYS)_ADMIN/);
+  });
+});
+
+test.each([
+  ['cat: /proc/1/environ: Permission denied', /CAP_SYS_PTRACE/],
+  ['sh: /proc/sys/net/ipv4/ip_forward: Permission denied', /is not root/],
+  ['mkdir /sys/fs/cgroup/app: permission denied', /delegated/],
+])("the kernel's own files are no volume: %s", (error, first) => {
+  const { causes, suspects } = symptomOf('It is in docker.', error);
+  expect(causes[0]).toMatch(first);
+  expect(JSON.stringify([causes, suspects])).not.toMatch(/bind mount|add :z/);
+});
+
+test("a spawn that fails with EAGAIN may have met a cgroup's limit", () => {
+  const [first] = symptomOf('    Tasks: 22 (limit: 22)', 'Error: spawn /usr/bin/node EAGAIN').suspects;
+  expect(first.remedy).toContain('TasksMax=');
+});
+
+test('denials of SELinux that a person speaks of are a reason to check it', () => {
+  const [first] = symptomOf('I get SELinux denials in podman.', 'cat: /data/x: Permission denied').suspects;
+  expect(first.name).toBe('SELinux');
+});
+
+test('a tmpfs for s6 lets programs run, and a directory in a read-only image is no fix', () => {
+  const { fixes } = symptomOf('docker run --read-only app', 's6-mkdir: unable to mkdir /run/s6: Read-only file system');
+  expect(fixes[0]).toBe('Add `--tmpfs /run:exec`');
+  expect(fixes.join()).not.toContain('install -d');
+});

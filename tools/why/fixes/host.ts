@@ -49,7 +49,9 @@ function fileFixes({ step, result, stage, paths }: RefusedStep, need: Need, setu
   if (!file) return [];
   const target = { file, need, stage, setup };
   if (step.call === 'execve' && isNoProgram(reason)) return [makingExecutable(target, reason)];
-  if (isSystems(file)) return step.call === 'mkdir' ? makingBeforehand(paths[0] ?? '/', target) : [];
+  // A program makes a directory to write in it, which a read-only mount would refuse next.
+  const isWorthMaking = step.call === 'mkdir' && result.errno !== 'EROFS';
+  if (isSystems(file)) return isWorthMaking ? makingBeforehand(paths[0] ?? '/', target) : [];
   if (isRule(reason, 'file-mode', 'directory-not-searchable')) return modeFixes(reason.values, target);
   const isForOwner = isRule(
     reason,

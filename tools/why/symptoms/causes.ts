@@ -6,6 +6,7 @@ import { FAILURE_ROWS, lostTerminals, notInImage, unknownStart } from './causes/
 import { fileAdvice } from './causes/files.js';
 import { withGrant } from './causes/grants.js';
 import { withHelper } from './causes/helpers.js';
+import { rowOfOtherRefusal } from './causes/not-for-privilege.js';
 import {
   callOnNoFile,
   connectToPort,
@@ -137,7 +138,7 @@ function rowFor(symptom: Symptom): Row {
   if (isLaunchers && !['execute', 'search', 'set-limit'].includes(action)) return unknownStart;
   if (errno === 'EROFS') return fileAdvice;
   if (symptom.isOfNoFile) return callOnNoFile;
-  if (isProcessAction(action)) return PROCESS_ROWS[action];
+  if (isProcessAction(action)) return rowOfOtherRefusal(symptom) ?? PROCESS_ROWS[action];
   if (action === 'connect' && port !== undefined) return connectToPort;
   if (action !== 'unknown' || path !== undefined) return fileAdvice;
   return typedProgramIn(symptom) ? typedProgram : unknownCall;

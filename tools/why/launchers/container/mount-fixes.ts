@@ -15,6 +15,8 @@ import { itemModes, projectedMode } from './made-volumes.js';
 /** What is in these is meant to be lost, so an empty mount may cover them. */
 const SCRATCH = ['/run', '/tmp', '/var/cache', '/var/tmp'];
 const LOGS = '/var/log';
+/** The init system of many images runs its scripts from here, and Docker's tmpfs is noexec unless told. */
+const S6_PROGRAMS = '/run/s6';
 const STICKY = 0o1000;
 const READABLE = 0o444;
 const RUNNABLE = 0o555;
@@ -41,12 +43,14 @@ function directoriesToCover({ paths }: Need): string[] {
 }
 
 /** Mounts an empty directory in which the process may write. */
-function covering(target: string, { self }: Need, engine: Engine, cost: number): Fix {
+function covering(target: string, { self, paths }: Need, engine: Engine, cost: number): Fix {
   const isOpenToAll = ((USUAL_FILES[target]?.mode ?? 0) & STICKY) !== 0;
+  const owner = isOpenToAll || self.uid === 0 ? [] : ownedBy(self, engine);
+  const holdsPrograms = paths.some((path) => isBelow(pastUsualLinks(path), S6_PROGRAMS));
   const volume: Volume =
     engine.launcher.name === 'containerd'
       ? { kind: 'emptyDir', source: '', target, options: [] }
-      : { kind: 'tmpfs', source: '', target, options: isOpenToAll || self.uid === 0 ? [] : ownedBy(self, engine) };
+      : { kind: 'tmpfs', source: '', target, options: holdsPrograms ? [...owner, 'exec'] : owner };
   return fixBy({ kind: 'add-volume', volume, mayHoldState: !isScratch(target) }, cost);
 }
 

@@ -29,6 +29,7 @@ import {
   ON_A_CLAIM,
   passingDevice,
 } from './hinted.js';
+import { isKernelsFile, kernelsFile } from './kernel-files.js';
 import { readOnly } from './read-only.js';
 import { BUILDING_AS_ROOT, STEPPING_DOWN, WORKING_ELSEWHERE } from './remedies.js';
 
@@ -376,6 +377,7 @@ function adviceByCall(subject: Case): Advice {
   if (errno === 'EROFS') return readOnly(subject);
   const isOpen = ['unknown', 'use', 'open', 'read', 'list', 'write', 'create'].includes(action);
   if ((/^\/dev\/(?!shm\b)/.test(path) || isStream(path)) && (isOpen || errno === 'ENOENT')) return device(subject);
+  if (isKernelsFile(path) && action !== 'execute') return kernelsFile(subject);
   const row = errno === 'EPERM' ? (NOT_PERMITTED[action] ?? unknownOwnersCall) : (DENIED[action] ?? anyUse);
   const { causes, command } = row(subject);
   // Not even a way through root's home is given.

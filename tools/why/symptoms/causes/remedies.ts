@@ -9,7 +9,7 @@ import { isWebServers, type Platform, type Remedies } from './advice.js';
 const OWNING: Remedies = {
   container:
     "run the container as the directory's owner (--user UID:GID) unless that is root, or chown that one directory to the process's IDs: on the host for a volume that nothing else uses, and else in the Dockerfile, which must make it first",
-  pod: "for a volume other than a hostPath or a share, set fsGroup in the pod's securityContext; for a directory of the image's, mount an emptyDir on it",
+  pod: "for a volume other than a hostPath or a share, set fsGroup in the pod's securityContext; for a directory of the image's, mount an emptyDir on it, and copy in any file that this hides",
   service:
     'let systemd make the directory (StateDirectory=, LogsDirectory=, RuntimeDirectory=), or chown that one directory to User=; either takes it from its owner, so if another uses it, add User= to its ACL instead',
   unknown:

@@ -6,6 +6,7 @@ import type { ClueKind } from '../../evidence/evidence.js';
 import type { Action, Symptom } from '../symptom.js';
 import { isProcessAction } from '../verbs.js';
 import { showMount, showTaskLimit, showUnit, type Case } from './advice.js';
+import { isKernelsFile } from './kernel-files.js';
 
 export interface Accusation {
   readonly cause: string;
@@ -35,7 +36,7 @@ const isSocket = (symptom: Symptom): boolean => does(symptom, 'connect') || /\.s
 const changesOwnerOrMode = (symptom: Symptom): boolean => does(symptom, 'chown', 'chmod', 'set-times', 'use');
 
 function isOnStorage(symptom: Symptom): boolean {
-  const isKernels = /^\/(?:dev|proc|sys)\//.test(symptom.path ?? '');
+  const isKernels = isKernelsFile(symptom.path) || symptom.path?.startsWith('/dev/');
   return !isProcessAction(symptom.action) && !isKernels && !does(symptom, 'connect');
 }
 
@@ -53,7 +54,7 @@ function selinux({ symptom, setting, path, directory }: Case): Accusation {
     setting === 'container'
       ? '--security-opt label=disable turns SELinux off for the container, and :z would not do'
       : undefined;
-  if (isSocket(symptom) || isDevice(symptom)) return { cause, check: audit, remedy };
+  if (isSocket(symptom) || isDevice(symptom) || isKernelsFile(symptom.path)) return { cause, check: audit, remedy };
   if (setting !== 'container')
     return {
       cause,
@@ -111,6 +112,12 @@ function desktop(subject: Case): Accusation {
   };
 }
 
+/** A library's "spawn" names the program, though it is the fork that failed. */
+function mayBeRefusedFork(symptom: Symptom): boolean {
+  if (does(symptom, 'fork')) return has(symptom, 'EAGAIN', undefined);
+  return has(symptom, 'EAGAIN') && /\bspawn/i.test(symptom.text) && symptom.status === undefined;
+}
+
 const isRefusedOnStorage = (symptom: Symptom): boolean =>
   isOnStorage(symptom) && (isDenied(symptom) || has(symptom, 'EPERM'));
 
@@ -118,7 +125,7 @@ const isRefusedOnStorage = (symptom: Symptom): boolean =>
 export const SUSPECTS: readonly SuspectRow[] = [
   {
     clue: 'task-limit',
-    gives: (symptom) => does(symptom, 'fork') && has(symptom, 'EAGAIN', undefined),
+    gives: mayBeRefusedFork,
     accuse: (subject) => ({
       cause: 'the cgroup has as many processes and threads as its pids.max allows, which binds root too',
       check: subject.setting === 'service' ? showUnit(subject, 'TasksMax', 'TasksCurrent') : showTaskLimit(subject),
@@ -191,7 +198,7 @@ export const SUSPECTS: readonly SuspectRow[] = [
         ? 'the file may be on NFS 4, whose server cannot map that owner'
         : 'the file may be on NFS, whose server decides: it ignores capabilities, and by default takes root for nobody',
       ...showFileSystem(subject),
-      remedy: 'set the owner on the server, and run the process as that UID with no chown of its own',
+      remedy: `set the owner on the server, and run the process as that UID with no chown of its own${subject.setting === 'container' ? " or of an init container's" : ''}`,
     }),
   },
   {
@@ -302,7 +309,7 @@ export const SUSPECTS: readonly SuspectRow[] = [
       check: 'oc get pod POD -o yaml | grep -E "scc|runAsUser|fsGroup"',
       remedy:
         isOnStorage(symptom) && isDenied(symptom)
-          ? 'mount an emptyDir on that directory, or open it to group 0 in the image (chgrp 0 and chmod g=u)'
+          ? 'open it to group 0 in the image (chgrp 0 and chmod g=u), or mount an emptyDir on that directory if the image has nothing there that is needed'
           : 'use a variant of the image that needs no root',
     }),
   },
