@@ -489,3 +489,37 @@ test('a tmpfs for s6 lets programs run, and a directory in a read-only image is 
   expect(fixes[0]).toBe('Add `--tmpfs /run:exec`');
   expect(fixes.join()).not.toContain('install -d');
 });
+
+test('an EPERM from a look at a file is not that of a chown', () => {
+  const { causes, suspects } = symptomOf('It is in docker.', "ls: cannot access '/srv': Operation not permitted");
+  expect(causes.join()).not.toContain('chown');
+  expect(suspects[0].remedy).toContain('update the engine');
+});
+
+test('in a container, a fix is for the image or the host, where it lasts', () => {
+  const listing = 'drwxrwx--- 2 root root 4096 Aug 30 07:45 /app/etc';
+  const { fixes } = symptomOf('After helm upgrade:', 'touch: /app/etc/x: Permission denied', listing);
+  expect(fixes).toEqual([expect.stringMatching(/^In the Dockerfile or, for a volume, on the host: `chown/)]);
+});
+
+test('an account of a directory service is not made again', () => {
+  const failure = 'store.service: Main process exited, code=exited, status=217/USER';
+  const { fixes } = symptomOf('The user is in LDAP.', '', unit('User=store'), failure);
+  expect(fixes).toEqual([expect.stringContaining('After=nss-user-lookup.target')]);
+});
+
+test("a runtime's refusal of a program is its mode's, though the host may have SELinux", () => {
+  const failure =
+    'OCI runtime create failed: starting container process caused "exec: \\"run.sh\\": permission denied"';
+  const { remedy, suspects } = symptomOf('On CentOS 7:', failure);
+  expect([remedy, suspects[0].weight]).toEqual([expect.stringContaining('chmod +x'), 'faint']);
+});
+
+test("a user's prompt shows that podman is rootless", () => {
+  expect(JSON.stringify(why('ann@pi:~ $ podman run --rm app id'))).toContain('Uid 1000 calls podman');
+});
+
+test.each([
+  ['attach: Operation not permitted', /ptrace_scope/],
+  ['/opt/a.so: failed to map segment from shared object: Operation not permitted', /grep noexec/],
+])('the command that settles %s', (error, command) => expect(symptomOf(error).commands[0]).toMatch(command));

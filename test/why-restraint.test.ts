@@ -58,13 +58,21 @@ describe('a line about no file', () => {
     'failed to query the accelerator: permission denied',
     'cannot load account: permission denied',
     'date: cannot read the clock: Operation not permitted',
-    'libx.so.2: failed to map segment from shared object: Operation not permitted',
     'frobnicate: Operation not permitted',
     'Error: Operation not permitted (os error 1)',
     'I get permission denied when it opens its socket',
   ])('is not reproduced on a volume: %s', (line) => {
     const { verdict, fixes, remedy, commands } = symptomOf(RUN, line);
     expect([verdict, fixes, remedy, commands.length]).toEqual(['open', [], undefined, 1]);
+  });
+
+  test("the loader's is of a mount's options, and not of a volume's owner", () => {
+    const line = 'libx.so.2: failed to map segment from shared object: Operation not permitted';
+    expect(symptomOf(RUN, line)).toMatchObject({
+      verdict: 'open',
+      fixes: [],
+      remedy: expect.stringMatching(/exec option/),
+    });
   });
 
   test('is told from one whose path has such a word', () => {

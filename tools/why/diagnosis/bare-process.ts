@@ -17,7 +17,7 @@ import type { Circumstances } from '../setup.js';
 import { NAMELESS_ID } from '../stand-ins.js';
 import type { Setup, StartResult, Subject } from '../subject.js';
 import { parentOf, unknownStreams } from '../subtree.js';
-import type { Symptom } from '../symptoms/symptom.js';
+import type { Surroundings, Symptom } from '../symptoms/symptom.js';
 import { VisibleFiles } from '../visible-files.js';
 import { SOME_WORKDIR } from './places.js';
 
@@ -27,7 +27,13 @@ const LANGUAGE: InputLanguage = {
     `start it in the group ${group}, by ${code(`usermod -aG ${group} USER`)} and a new login or, in a container, --group-add`,
 };
 
-export function bareProcess({ file, line }: Symptom, usesRealFiles: boolean): Subject {
+/** What root changes in a container is gone at its next start, if it runs at all. */
+export const CONTAINERS_LANGUAGE: InputLanguage = {
+  ...LANGUAGE,
+  host: 'in the Dockerfile or, for a volume, on the host',
+};
+
+export function bareProcess({ file, line }: Symptom, usesRealFiles: boolean, surroundings: Surroundings): Subject {
   return {
     kind: 'process',
     name: 'that wrote the error',
@@ -35,7 +41,7 @@ export function bareProcess({ file, line }: Symptom, usesRealFiles: boolean): Su
     line,
     settings: [],
     notes: new Notes(),
-    language: LANGUAGE,
+    language: surroundings === 'container' ? CONTAINERS_LANGUAGE : LANGUAGE,
     origins: {},
     play: (setup) => play(setup, usesRealFiles),
     fixesFor,

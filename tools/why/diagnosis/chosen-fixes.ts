@@ -10,6 +10,7 @@ import { describeFix, hasPlaceholders, type Offer } from '../fixes/wording.js';
 import { valuesWith } from '../reasons.js';
 import { isBelow, parentOf } from '../subtree.js';
 import type { Symptom } from '../symptoms/symptom.js';
+import { CONTAINERS_LANGUAGE } from './bare-process.js';
 import type { DeeperCause } from './deeper-causes.js';
 import type { Finding } from './findings.js';
 import { isPreparation } from './reproduce.js';
@@ -28,7 +29,8 @@ interface Task {
 export function fixesFor(symptom: Symptom, finding: Finding, task: Task, deeper: DeeperCause | undefined): string[] {
   const { obstacle } = task;
   const offers = isInPlaceholder(obstacle) || deeper?.replacesFixes ? [] : offersFor(finding, task);
-  const usable = isOfBuild(finding) ? offers.filter(worksInBuild) : offers;
+  const lasting = finding.subject.language === CONTAINERS_LANGUAGE ? offers.filter(survivesInImage) : offers;
+  const usable = isOfBuild(finding) ? lasting.filter(worksInBuild) : lasting;
   const isOfUnseenEntrypoint = needsRootInVain(symptom, finding, obstacle) && !obstacle.command && symptom.id !== 0;
   // What else that entrypoint does as root is not known.
   const hedged = (offer: Offer): Offer =>
@@ -58,6 +60,9 @@ const worksInBuild = ({ fix }: Offer): boolean =>
   fix.edits.every((edit) =>
     edit.kind === 'change-file' ? edit.file.where === 'image' : edit.kind === 'setcap' || changesUser(edit),
   );
+
+/** Few builders keep an ACL in a layer. */
+const survivesInImage = ({ fix }: Offer): boolean => !runs('setfacl', fix);
 
 const keepsSettings = ({ fix }: Offer): boolean => !fix.edits.some(({ kind }) => kind === 'remove');
 

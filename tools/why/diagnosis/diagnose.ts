@@ -116,7 +116,8 @@ function inquiryInto(symptom: Symptom, subjects: readonly Subject[], around: Cir
   // The owners that a listing shows on one side of an unknown map are not those of the other.
   if (clueTo('rootless', around.evidence) && clueTo('container', around.evidence) && !usesRealFiles) return NO_INQUIRY;
   // With neither the process nor its files known, some guess would reproduce any error.
-  const { findings } = inquire(symptom, [bareProcess(symptom, usesRealFiles)], around);
+  const surroundings = surroundingsOf(symptom, NO_INQUIRY, [], around);
+  const { findings } = inquire(symptom, [bareProcess(symptom, usesRealFiles, surroundings)], around);
   const isKnown = around.start.process.uid !== undefined || around.evidence.identities.length > 0;
   const isFounded = ({ reproduction }: Finding): boolean => {
     if (!('obstacle' in reproduction) || restsOnGuess(reproduction.obstacle)) return false;

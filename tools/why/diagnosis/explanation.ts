@@ -19,7 +19,7 @@ import { fixesFor, needsRootInVain } from './chosen-fixes.js';
 import { deeperCauseOf } from './deeper-causes.js';
 import type { Finding } from './findings.js';
 import { SOME_WORKDIR } from './places.js';
-import { isInPlaceholder } from './untried-advice.js';
+import { adviceForStart, isInPlaceholder } from './untried-advice.js';
 
 const UNKNOWN_ACCOUNTS = { uid: 'OWNER', gid: 'GROUP' };
 
@@ -33,8 +33,9 @@ export function explanationOf(symptom: Symptom, finding: Finding, fuller?: Goal)
   if ('refusal' in reproduction) {
     const { step, reason, field, line, fix } = describeStartRefusal(subject, setup, reproduction.refusal);
     const { refused } = reproduction.refusal.details;
+    const fixes = [adviceForStart(finding, reproduction.refusal) ?? fix];
     const cause = `${reason} It comes of ${field} (line ${line}).`;
-    return { name: subject.name, step, reason: cause, assumptions: assumptionsOf(finding, refused), fixes: [fix] };
+    return { name: subject.name, step, reason: cause, assumptions: assumptionsOf(finding, refused), fixes };
   }
   const { obstacle, goal } = reproduction;
   const deeper = deeperCauseOf(symptom, finding, obstacle);

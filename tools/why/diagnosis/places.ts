@@ -18,7 +18,7 @@ export const SOME_WORKDIR = '/WORKDIR';
 
 /** Undefined if the line is about no file, or nothing suggests which. */
 export function placeOf(symptom: Symptom, subject: Subject, setup: Setup, stage: StartedKernel): string | undefined {
-  const { path, action } = symptom;
+  const { path, action, errno } = symptom;
   if (isProcessAction(action)) return undefined;
   if (action === 'mkdir' && path !== undefined && isBelow(path, NO_HOME)) return NO_HOME;
   if (path?.startsWith('/')) return resolvePath('/', path);
@@ -28,6 +28,8 @@ export function placeOf(symptom: Symptom, subject: Subject, setup: Setup, stage:
     const devices = OPENING.includes(action) ? devicesOf(subject, setup) : [];
     return chosenPlace(symptom, setup, [...devices, ...volumes.filter((volume) => suits(symptom, volume))]);
   }
+  // A bare name is looked up in PATH, and only its file capabilities, which no guess has, would give this.
+  if (action === 'execute' && errno === 'EPERM' && !path.includes('/')) return undefined;
   const typedIn = shellAt(symptom, setup.evidence)?.directory;
   const directory = typedIn?.startsWith('/') ? typedIn : workingDirectoryOf(subject, setup, stage);
   if (directory !== undefined) return resolvePath(directory, path);

@@ -127,9 +127,7 @@ function mainRows(symptom: SymptomReport): Row[] {
   const reading = symptom.verdict === 'reproduced-if' ? ', as credsim reads the line' : '';
   const rows = step ? [row('refused', `${step} = -1 ${errno}${reading}`)] : [];
   if (refuted.length > 0 && !leadsElsewhere(symptom))
-    rows.push(
-      row('doubted', `That ${refuted.join(', and ')}: with the other usual guesses, the call is then allowed.`),
-    );
+    rows.push(row('doubted', `The usual guess, that ${refuted.join(', and ')}, does not give this error.`));
   const condition = symptom.verdict === 'reproduced-if' ? 'If the guesses hold: ' : '';
   const advice = remedy ? [sentence(remedy)] : [];
   return [...rows, row('cause', condition + reason), ...fixRowsOf([...fixes, ...advice], symptom)];

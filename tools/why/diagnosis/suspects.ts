@@ -8,7 +8,7 @@ import type { Settings, VolumeSetting } from '../settings.js';
 import type { Setup } from '../subject.js';
 import { isBelow } from '../subtree.js';
 import { suspectsFor, type Suspect } from '../symptoms/causes.js';
-import { isOfImage } from '../symptoms/causes/advice.js';
+import { isOfImage, isRefusedByMode } from '../symptoms/causes/advice.js';
 import type { Surroundings, Symptom } from '../symptoms/symptom.js';
 import { isProcessAction } from '../symptoms/verbs.js';
 
@@ -125,8 +125,13 @@ export function suspectReportOf({ cause, check, remedy, clue, kind }: Suspect, s
     remedy: kind === 'selinux' && !takesLabelOption(scene) ? undefined : remedy,
     clue: clue && clueReportOf(clue),
     name: clue && nameOf(clue, scene),
-    weight: clue?.isOfHost && !scene.setup ? 'faint' : clue && WEIGHTS[clue.kind],
+    weight: clue && weightOf(clue, scene),
   };
+}
+
+function weightOf({ kind, isOfHost, isSpoken }: Clue, { symptom, setup }: Scene): SuspectReport['weight'] {
+  const isOfMode = kind === 'selinux' && isSpoken && isRefusedByMode(symptom);
+  return isOfMode || (isOfHost && !setup) ? 'faint' : WEIGHTS[kind];
 }
 
 /** A Mac needs no Docker to refuse something. */

@@ -1,9 +1,11 @@
 // Advice that the model cannot try. Most of it helps by keeping the program from making the call at all.
 
+import { clueTo } from '../evidence/evidence.js';
 import { NO_HOME, USUAL_FILES } from '../files/usual.js';
 import type { Obstacle } from '../fixes/goal.js';
 import { needOf, ownIdsOf } from '../fixes/needs.js';
 import { isInHome } from '../fixes/precious.js';
+import type { StartRefusal } from '../subject.js';
 import { baseOf, isBelow } from '../subtree.js';
 import { isDataPath } from '../symptoms/causes/advice.js';
 import type { Finding } from './findings.js';
@@ -29,6 +31,9 @@ const JOINING_ON_HOST =
   "Under rootless podman with crun: be in the device's group on the host, which takes a new login, and add --group-add keep-groups";
 const REAL_HOME = 'Give the account a home where it is made, with adduser --home DIRECTORY or useradd --create-home';
 
+const WAITING_FOR_ACCOUNTS =
+  "Check that name against the directory service's, with getent; if it is there, add `After=nss-user-lookup.target` to [Unit], so that the service waits for it";
+
 /** Where a program keeps its dot files if its user has no home: `/`, or root's. */
 const HOMELESS = /^\/(root\/)?\.\w/;
 
@@ -52,6 +57,12 @@ export function adviceFor({ subject }: Finding, obstacle: Obstacle): string[] {
   if (subject.kind === 'service' && isOfSystemAccount && ownIdsOf(stage).uid !== 0) return [SERVICES_HOME];
   const isInNoHome = HOMELESS.test(path) && !stage.view.isInVolume(path) && ownIdsOf(stage).uid !== 0;
   return isInNoHome && subject.kind !== 'process' && step.call !== 'execve' ? [ANOTHER_HOME] : [];
+}
+
+/** A local account would hide one of the same name in LDAP or its like. */
+export function adviceForStart({ setup }: Finding, { details }: StartRefusal): string | undefined {
+  const makesAccount = details.fixes?.some(({ edits }) => edits.some(({ kind }) => kind === 'make-account'));
+  return makesAccount && clueTo('directory-service', setup.evidence) ? WAITING_FOR_ACCOUNTS : undefined;
 }
 
 /** For where the model has found no fix. It does not change the groups of whoever runs the engine. */

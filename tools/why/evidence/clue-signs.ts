@@ -63,7 +63,7 @@ export const SIGNS: Readonly<Record<Exclude<ClueKind, HintKind>, Signs>> = {
   },
   rootless: {
     printed:
-      /\bpodman unshare\b|rootless"?: true|\/run\/user\/[1-9]\d*\/(?:containers|podman|libpod|docker|crun|runc)|(?<!\/root\/)\.local\/share\/(?:containers|docker)\b/i,
+      /\bpodman unshare\b|^\[?(?!root@)[\w.-]{1,40}@[^$#]{1,80}\$ podman (?:run|exec|start)\b|rootless"?: true|\/run\/user\/[1-9]\d*\/(?:containers|podman|libpod|docker|crun|runc)|(?<!\/root\/)\.local\/share\/(?:containers|docker)\b/i,
     spoken: /(?<![\w/:-])rootless(?![\w/-]|"?: ?false| (?:image|tag|variant))/i,
   },
   rootful: {

@@ -83,6 +83,7 @@ export type HintKind =
   | 'engine-socket'
   | 'noexec'
   | 'image-build'
+  | 'directory-service'
   // Hosts with rules of their own.
   | 'nas'
   | 'wsl'

@@ -63,6 +63,9 @@ export const HINT_SIGNS: Readonly<Record<HintKind, Signs>> = {
     printed:
       /^(?:Step|STEP) \d+(?:\/\d+)? ?: RUN\b|^(?:#\d+|=> ERROR|>) \[[\w -]{0,40}\d+\/\d+\] RUN\b|\bfailed to solve: process\b/,
   },
+  'directory-service': {
+    spoken: /\b(?:LDAP|FreeIPA|sssd|Active Directory|winbind|nslcd|Centrify|(?:domain|AD|NIS) (?:user|account))\b/i,
+  },
   nas: {
     printed: /(?<![\w/])\/volume\d\/|\/share\/CACHEDEV\d/,
     spoken: /\b(?:Synology|DSM ?[67]|QNAP|TrueNAS|FreeNAS)\b/i,

@@ -18,6 +18,7 @@ import {
   typedProgramIn,
   unknownCall,
   unmappedId,
+  unmappedLibrary,
 } from './causes/process.js';
 import { remedyFor } from './causes/remedies.js';
 import { STATUS_ROWS, tooManyTasks } from './causes/statuses.js';
@@ -137,7 +138,7 @@ function rowFor(symptom: Symptom): Row {
   if (action === 'fork' && errno === 'EPERM') return filteredFork;
   if (isLaunchers && !['execute', 'search', 'set-limit'].includes(action)) return unknownStart;
   if (errno === 'EROFS') return fileAdvice;
-  if (symptom.isOfNoFile) return callOnNoFile;
+  if (symptom.isOfNoFile) return symptom.text.includes('map segment') ? unmappedLibrary : callOnNoFile;
   if (isProcessAction(action)) return rowOfOtherRefusal(symptom) ?? PROCESS_ROWS[action];
   if (action === 'connect' && port !== undefined) return connectToPort;
   if (action !== 'unknown' || path !== undefined) return fileAdvice;

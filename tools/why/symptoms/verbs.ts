@@ -45,7 +45,7 @@ const PROCESS_VERBS: Verbs<ProcessAction> = [
     /\bv?fork\b(?!\/exec)|\bdaemon\(\)|\bdaemoni[sz]|\bclone3?\b|pthread_create|thread_create|thread_resource_error|(?:creat|start|spawn)\w* (?:\w+ ){0,3}thread|thread failed to start/gi,
   ],
   ['signal', /\bp?kill(?:ing)?\b|(?:send|forward)\w* (?:\w+ )?signal|stop container/gi],
-  ['trace', /\bptrace\b|PTRACE_\w+|attach to (?:the )?process/gi],
+  ['trace', /\bptrace\b|PTRACE_\w+|attach to (?:the )?process|^attach(?=: )/gi],
   ['lock-memory', /\bmlock(?:all)?\b|lock (?:\w+ )?memory/gi],
   [
     'configure-network',
@@ -83,7 +83,10 @@ const FILE_VERBS: Verbs = [
     'list',
     /\b(?:scandir|opendir|readdir(?:ent)?|listdir|ls)\b|^find: |(?:open|read|list)\w* dir(?:ectory)?\b|dir_initialize/gi,
   ],
-  ['search', /\b(?:l?stat[x]?|chdir|cd|realpath)\b|chang\w+ (?:\w+ ){0,2}directory|search permissions/gi],
+  [
+    'search',
+    /\b(?:l?stat[x]?|chdir|cd|realpath)\b|chang\w+ (?:\w+ ){0,2}directory|search permissions|(?<=\b(?:ls|du): )cannot access/gi,
+  ],
   ['bind-port', /\b(?:bind(?:ing)?|listen(?:ing)?|make_sock)\b(?!\.[a-z])|BindException/gi],
   ['connect', /\b(?:connect(?:ing)?|dial)\b/gi],
   ['create', /\b(?:creat(?:e|ing)?|touch|mkstemp|mktemp|mkfifo)\b/gi],

@@ -128,6 +128,10 @@ export const showTaskLimit = ({ setting }: Case): string =>
 /** nginx and Apache put the errno's number in brackets. Their workers are not the user that starts them. */
 export const isWebServers = ({ text }: Symptom): boolean => /\(13(?:: |\))Permission denied/.test(text);
 
+/** In these words a runtime tells of its own look at a program's mode, which comes before anything else can refuse it. */
+export const isRefusedByMode = ({ isLaunchers, errno, text }: Symptom): boolean =>
+  isLaunchers === true && errno === 'EACCES' && /\bexec: /.test(text);
+
 /** Programs keep their own files here, and seldom a volume. */
 export const isOfImage = ({ path = '' }: Symptom): boolean =>
   /^\/(?:usr\/(?:local\/)?s?bin|s?bin|tmp|run|var\/(?:run|cache|tmp))(?:\/|$)/.test(path);

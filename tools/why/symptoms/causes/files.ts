@@ -208,6 +208,14 @@ const specialFile: Row = ({ directory }) => ({
   command: `df -T ${directory}; lsattr -d ${directory}`,
 });
 
+const lookAtFile: Row = ({ path }) => ({
+  causes: [
+    'no credential gives this error to a look at a file, so it may be a seccomp filter, as an old one that refuses statx',
+    'the file system refuses it, as a FUSE daemon or a share from macOS can',
+  ],
+  command: `grep Seccomp /proc/self/status; df -T ${path}`,
+});
+
 function noChangeOfProfile({ setting, symptom }: Case): HintedCause[] {
   const words =
     "under no_new_privs AppArmor refuses the change to the container's profile, as it does for a Docker that is a snap (`snap list docker` on the host tells)";
@@ -250,6 +258,7 @@ const NOT_PERMITTED: Partial<Record<Action, Row>> = {
     ],
     command: `${showPrivileges(subject)}; ls -ldn ${subject.path}`,
   }),
+  search: lookAtFile,
   'bind-path': specialFile,
   symlink: specialFile,
   remove: sticky,

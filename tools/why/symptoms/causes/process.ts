@@ -1,6 +1,6 @@
 // Why credentials refuse a call that names no file.
 
-import { KEEPING_CAPABILITY, LOW_PORT } from './remedies.js';
+import { KEEPING_CAPABILITY, LOW_PORT, MOVING_PROGRAM } from './remedies.js';
 import type { ProcessAction, Symptom } from '../symptom.js';
 import {
   showMount,
@@ -294,10 +294,22 @@ export const typedProgram: Row = ({ symptom }) => ({
   command: `ls -l ${typedProgramIn(symptom)}; findmnt -T .; ${TRACING}`,
 });
 
+const ON_NOEXEC: HintedCause = {
+  words: 'the file that is to be mapped is on a noexec mount',
+  hints: ['noexec'],
+  remedies: { container: MOVING_PROGRAM, pod: MOVING_PROGRAM, service: MOVING_PROGRAM, unknown: MOVING_PROGRAM },
+};
+
+/** The loader's words for a library that it may read and not run. */
+export const unmappedLibrary: Row = () => ({
+  causes: [ON_NOEXEC, 'SELinux or AppArmor does not let the process run that file'],
+  command: 'grep noexec /proc/self/mounts',
+});
+
 export const callOnNoFile: Row = ({ symptom }) => ({
   causes: [
     ...(symptom.errno === 'EACCES' && /socket/i.test(symptom.text) ? SOCKET_CAUSES : []),
-    ...(/mmap|map segment/.test(symptom.text) ? ['the file that is to be mapped is on a noexec mount'] : []),
+    ...(/mmap/.test(symptom.text) ? [ON_NOEXEC.words] : []),
     ...(/audit/.test(symptom.text) ? ["to write to the audit log takes the host's CAP_AUDIT_WRITE"] : []),
     'the call takes a capability that the process lacks, such as CAP_NET_RAW for a raw socket or CAP_NET_ADMIN to set up a network',
     'the process holds that capability only in a user namespace, where it does not count for this',

@@ -4,7 +4,7 @@ import { isEngineSocket, isSystemPath } from '../../fixes/precious.js';
 import { parentOf } from '../../subtree.js';
 import { isLikelyExecution } from '../steps.js';
 import type { Symptom } from '../symptom.js';
-import { isWebServers, type Platform, type Remedies } from './advice.js';
+import { isRefusedByMode, isWebServers, type Platform, type Remedies } from './advice.js';
 
 const OWNING: Remedies = {
   container:
@@ -46,6 +46,8 @@ export const LOW_PORT: Remedies = {
 export const BUILDING_AS_ROOT =
   'run that step as root: above the USER line or, if the base image has one, below a `USER root`';
 
+export const MOVING_PROGRAM = 'keep the program on another mount, or give that one the exec option';
+
 const HIGHER_PORT = "publish it on a host's port from 1024 up, as in 8080:80, or lower that sysctl on the host";
 
 const LET_IT_STEP_DOWN =
@@ -58,6 +60,9 @@ export const KEEPING_CAPABILITY: Remedies = { container: AS_AMBIENT, pod: AS_AMB
 
 const OPENING_SOCKET = "have the socket's server give it mode 0660, and a group that the client's user is in";
 
+const RUNNABLE_BEFOREHAND =
+  'chmod +x that file where it is mounted or copied from, and build the image again if it is in that';
+
 const READING = "let the process's group read that one file, with chgrp and chmod g+r";
 
 const ROOTS_WORK = ['chown', 'setuid', 'setgid', 'setgroups'];
@@ -67,7 +72,8 @@ export function remedyFor(symptom: Symptom, platform: Platform): string | undefi
   const { action, errno, path = '', failure, status } = symptom;
   if (failure === 'published-port') return HIGHER_PORT;
   if (failure === 'build-context') return 'name that directory in .dockerignore';
-  if (failure !== undefined || status !== undefined || symptom.isLaunchers) return undefined;
+  if (failure !== undefined || status !== undefined) return undefined;
+  if (symptom.isLaunchers) return isRefusedByMode(symptom) ? RUNNABLE_BEFOREHAND : undefined;
   if (errno === 'EROFS' || errno === 'EAGAIN' || symptom.isOfNoFile) return undefined;
   if (errno === 'EPERM' && ROOTS_WORK.includes(action) && symptom.id !== 0) return STEPPING_DOWN[platform];
   if (errno === 'EPERM' || errno === 'ENOENT' || /^\/(proc|sys|dev\/(std|fd))/.test(path)) return undefined;

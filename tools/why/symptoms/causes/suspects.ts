@@ -7,6 +7,7 @@ import type { Action, Symptom } from '../symptom.js';
 import { isProcessAction } from '../verbs.js';
 import { showMount, showTaskLimit, showUnit, type Case } from './advice.js';
 import { isKernelsFile } from './kernel-files.js';
+import { MOVING_PROGRAM } from './remedies.js';
 
 export interface Accusation {
   readonly cause: string;
@@ -88,8 +89,7 @@ function seccomp(subject: Case): Accusation {
       check: 'grep Seccomp /proc/self/status',
     };
   return {
-    cause:
-      "an old seccomp profile answers EPERM to calls that it does not know, such as statx, clone3, faccessat2 and fchmodat2, which a newer image's C library makes",
+    cause: `${subject.setting === 'container' ? '' : 'in a container, '}an old seccomp profile answers EPERM to calls that it does not know, such as statx, clone3, faccessat2 and fchmodat2, which a newer image's C library makes`,
     check: 'docker version; runc --version',
     remedy: 'update the engine, its runtime and libseccomp on the host',
   };
@@ -152,7 +152,7 @@ export const SUSPECTS: readonly SuspectRow[] = [
       probe: showMount(subject, subject.path),
       cause: `the program may be on a noexec mount${subject.setting === 'container' ? ', as a tmpfs of Docker is by default' : ''}`,
       check: 'grep noexec /proc/self/mounts',
-      remedy: 'keep the program on another mount, or give that one the exec option',
+      remedy: MOVING_PROGRAM,
     }),
   },
   { clue: 'selinux', gives: isDenied, accuse: (subject) => ({ ...selinux(subject), probe: showLabels(subject) }) },
