@@ -516,7 +516,8 @@ test("a runtime's refusal of a program is its mode's, though the host may have S
 });
 
 test("a user's prompt shows that podman is rootless", () => {
-  expect(JSON.stringify(why('ann@pi:~ $ podman run --rm app id'))).toContain('Uid 1000 calls podman');
+  const { causes } = symptomOf('ann@pi:~ $ podman exec app touch /data/x', 'touch: /data/x: Permission denied');
+  expect(causes[0]).toContain('rootless');
 });
 
 test.each([
