@@ -26,7 +26,9 @@ import {
 
 const CREDENTIAL_FILES = ['uid_map', 'gid_map', 'setgroups'];
 const FILE_NAMES = [...CREDENTIAL_FILES, 'status', ...TASK_FILES.keys()].join('|');
-const TASK_PATH = new RegExp(`^/proc/([A-Za-z_][\\w-]*)/(?:${FILE_NAMES}|fd/.+|(?:${TASK_LINKS.join('|')})(?:/.*)?)$`);
+const TASK_PATH = new RegExp(
+  `^/proc/([A-Za-z_][\\w-]*)/(?:${FILE_NAMES}|fd(?:/.+)?|(?:${TASK_LINKS.join('|')})(?:/.*)?)$`,
+);
 
 /** The task that a path under /proc names, other than `self`. */
 export function taskInPath(path: string): string | undefined {

@@ -50,7 +50,11 @@ function describeChange({ field, before, after }: Change, roles: readonly (keyof
       (list as DescriptorInfo[])
         .filter(({ number }) => !(others as DescriptorInfo[]).some((each) => each.number === number))
         .map(({ name, number, path }) => `${name ?? number} ${verb}: ${JSON.stringify(path)}`);
-    return `descriptor ${[...listed(after, before, 'is open'), ...listed(before, after, 'is closed')].join(', ') || 'loses its name'}`;
+    const changed = [...listed(after, before, 'is open'), ...listed(before, after, 'is closed')];
+    if (changed.length > 0) return `descriptor ${changed.join(', ')}`;
+    const names = (after as DescriptorInfo[]).map(({ name }) => name);
+    const lost = (before as DescriptorInfo[]).find(({ name }) => !names.includes(name));
+    return lost ? `descriptor ${lost.number} stays open, but is no longer called ${lost.name}` : 'a descriptor changes';
   }
   if (field === 'namespaces') {
     const [old, next] = [before, after] as [Surroundings['namespaces'], Surroundings['namespaces']];

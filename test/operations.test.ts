@@ -237,3 +237,28 @@ test("a user's queues take room in whichever IPC namespace they are", () => {
   holds(nine);
   expect(() => run(`${nine}\nunshare(CLONE_NEWIPC)\nmq_open("/q", O_RDWR|O_CREAT, 0600)`)).toThrow('the room that');
 });
+
+describe('/proc/TASK/fd', () => {
+  const DAEMON = 'fork(d)\nd: setuid(5)\nsetuid(5)\n';
+
+  test('is closed to its own user once the task is not dumpable, and not to the task itself', () => {
+    const steps = 'open("/proc/d/fd", O_RDONLY)\nd: open("/proc/self/fd", O_RDONLY)\nstat("/proc/d/fd")';
+    expect(results(DAEMON + steps).slice(-3)).toEqual(['-1 EACCES', '0', 'uid=0 gid=0 mode=0500']);
+    expect(lastOf(`${DAEMON}open("/proc/d/fd", O_RDONLY)`).reason.rule).toBe('proc-owned-by-root');
+  });
+
+  test.each(['read(x)', 'fchdir(x)', 'openat(x, "0", O_RDONLY)', 'open("/proc/self/fd/x/0", O_RDONLY)'])(
+    'has no model for %s on its descriptor',
+    (step) => expect(() => run(`x = open("/proc/self/fd", O_RDONLY)\n${step}`)).toThrow('not modelled'),
+  );
+});
+
+test('a descriptor whose name a failed call takes is said to stay open', () => {
+  const { explanation } = lastOf('file /f\ny = open("/f", O_RDONLY)\nsetuid(5)\ny = open("/f", O_WRONLY)');
+  expect(explanation).toContain('descriptor 3 stays open, but is no longer called y');
+});
+
+test('the capability that lets a file be touched is named once', () => {
+  const { notes } = lastOf('file /f uid=5\ncapset(CAP_DAC_OVERRIDE, CAP_DAC_OVERRIDE, 0)\nutimes("/f")');
+  expect(notes).toHaveLength(1);
+});

@@ -114,6 +114,7 @@ main: mount("/b", "/a", "", MS_MOVE) = -1 EINVAL`;
     ['main: write("/proc/sys/kernel/overflowuid", "65534")', 'use --image'],
     ['sysctl kernel.overflowuid=65534\nmain: getuid()', 'use --image'],
     ['main: open("/proc/sysrq-trigger", O_WRONLY)', 'cannot record open of'],
+    ['main: fd = open("/proc/self/fd", O_RDONLY)', 'cannot record open of'],
     ['main: symlink("/proc/sys", "/s")', 'cannot record symlink of'],
     ['main: open("/dev/fd/../../sys/kernel/hostname", O_WRONLY)', 'cannot record open of'],
     ['main: fd = open("/proc/sys/fs/nr_open", O_RDONLY)', 'use --image'],

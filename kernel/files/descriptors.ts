@@ -6,6 +6,7 @@ import { RLIMIT_NOFILE } from '../limits.js';
 import { Refusal, type Outcome } from '../outcome.js';
 import type { Process, State } from '../state.js';
 import { inodeAt, MAY_WRITE, pathOf, seenIn, updateInode, type Inode } from './inode.js';
+import { rejectProc } from './procfs.js';
 import { mountIdOf } from './mounts/attachment.js';
 
 /** A descriptor by its number or by the name that `open` gave it. */
@@ -64,12 +65,14 @@ export function findDescriptor({ descriptors }: Process, handle: Handle): Descri
 /** A descriptor for a call on files. */
 export function requireDescriptor(call: Call, handle: Handle): Outcome<Descriptor> {
   const descriptor = requireAnyDescriptor(call, handle);
-  if (!(descriptor instanceof Refusal)) rejectPidfd(descriptor);
+  if (!(descriptor instanceof Refusal)) rejectUnlessUsable(descriptor);
   return descriptor;
 }
 
-export function rejectPidfd({ process }: Descriptor): void {
+/** A directory of /proc changes with its task, so only the right to open it is modelled. */
+export function rejectUnlessUsable({ process, file }: Descriptor): void {
   if (process !== undefined) throw new NotModelledError('a pidfd in place of a file');
+  if (file.type === 'directory') rejectProc(file);
 }
 
 export function requireAnyDescriptor(call: Call, handle: Handle): Outcome<Descriptor> {

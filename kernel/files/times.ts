@@ -15,7 +15,7 @@ export function setTimes(call: Call, inode: Inode, to: 'now' | 'chosen'): Outcom
   return (
     checkWriter() ??
     checkOwnerIsMapped(call, inode, 'EOVERFLOW') ??
-    whereDecided(call, inode, 'set its times', () => checkWriter() ?? checkOwner()) ??
+    whereDecided(call, inode, 'set its times', () => (inode.mount.nfs && checkWriter()) ?? checkOwner()) ??
     0
   );
 }

@@ -9,7 +9,7 @@ import {
   AT_FDCWD,
   fileBehind,
   findDescriptor,
-  rejectPidfd,
+  rejectUnlessUsable,
   requireDescriptor,
   type Descriptor,
   type Handle,
@@ -136,7 +136,7 @@ export class Walk {
     const inode = end instanceof Refusal ? undefined : end.inode;
     const isLinkToRead = this.purpose === 'readlink' && inode?.type === 'symlink';
     const isProcToMount = this.purpose === 'mount' && inode?.proc?.kind === 'root';
-    if (inode?.proc && inode.type !== 'file' && !isLinkToRead && !isProcToMount && !this.isTaskToStat(inode))
+    if (inode?.proc && inode.type !== 'file' && !isLinkToRead && !isProcToMount && !this.isKnownUseOfTask(inode))
       rejectProc(inode);
     return end;
   }
@@ -162,11 +162,13 @@ export class Walk {
     return { directory: this.root, name: inode.name, hasSlash: false, inode };
   }
 
-  /** Its directory's owner is how ps learns who runs a task. */
-  private isTaskToStat({ proc }: Inode): boolean {
-    const { call } = this;
-    const isOfLivingTask = proc?.kind === 'task' && call.findTask(proc.task ?? '')?.isZombie === false;
-    return this.purpose === 'stat' && isOfLivingTask && !call.machine.source && call.has('proc-task-files-known');
+  /** Its directory's owner is how ps learns who runs a task, and lsof lists its descriptors. */
+  private isKnownUseOfTask({ proc }: Inode): boolean {
+    const { call, purpose } = this;
+    const isList = proc?.kind === 'descriptors';
+    const isKnownUse = purpose === 'stat' ? isList || proc?.kind === 'task' : isList && purpose === 'open';
+    const isOfLivingTask = call.findTask(proc?.task ?? '')?.isZombie === false;
+    return isKnownUse && isOfLivingTask && !call.machine.source && call.has('proc-task-files-known');
   }
 
   private startOf(from: Handle, path: string): Outcome<Inode> {
@@ -273,7 +275,7 @@ export class Walk {
   }
 
   private through(descriptor: Descriptor): Inode {
-    rejectPidfd(descriptor);
+    rejectUnlessUsable(descriptor);
     const opens = this.purpose === 'open' || this.purpose === 'create';
     if (descriptor.mounts !== this.mounts && !opens && descriptor.file.parent !== 0)
       throw new NotModelledError('this use of a descriptor from another mount namespace');

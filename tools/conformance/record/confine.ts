@@ -27,6 +27,7 @@ const TASK_FILE = new RegExp(`^/proc/[A-Za-z_][\\w-]*/(?:${TASK_FILE_NAMES.join(
 /** The links to a task's directories, with whatever follows, and to its program. */
 const TASK_LINK = /^\/proc\/[A-Za-z_][\w-]*\/(?:exe|(?:cwd|root)(\/.*)?)$/;
 const DESCRIPTOR_LINK = /^(?:\/proc\/[A-Za-z_][\w-]*|\/dev)\/fd\/(\w{1,64})$/;
+const DESCRIPTOR_LIST = /^\/proc\/[A-Za-z_][\w-]*\/fd$/;
 const CALLS_ON_CONTENT = /^(open|read|write|access|l?stat|readlink)$/;
 /** These would give another name to whatever the link leads to. */
 const CALLS_THAT_ALIAS = /^(symlink|u?mount|chroot|pivot_root)/;
@@ -55,7 +56,8 @@ const sysctlAt = (path: unknown): string | undefined => Object.keys(SYSCTLS).fin
 /** A guest is thrown away, and on this machine the probe has a network namespace of its own. */
 export const mayChangeSysctl = (name: string, { isGuest }: ProbeContext): boolean => isGuest || name.startsWith('net.');
 
-export function confinePath(path: string, { name, context }: CallToEncode): ConfinedPath {
+export function confinePath(path: string, call: CallToEncode): ConfinedPath {
+  const { name, context } = call;
   if (!mentionsProc(path)) return { text: path, hasMarks: false };
   const owner = /^\/proc\/([\w-]+)$/.exec(path)?.[1] ?? '';
   if (name === 'stat' && owner === 'self') return { text: path, hasMarks: false };
@@ -64,7 +66,9 @@ export function confinePath(path: string, { name, context }: CallToEncode): Conf
   const descriptor = DESCRIPTOR_LINK.exec(path)?.[1];
   const link = TASK_LINK.exec(path);
   const staysInside = link !== null && !mentionsProc(link[1] ?? '');
-  const isKnownFile = TASK_FILE.test(path) || staysInside || sysctlAt(path) !== undefined;
+  // A descriptor of that directory, if it were kept, would lead up to the rest of /proc.
+  const isList = DESCRIPTOR_LIST.test(path) && (name === 'stat' || name === 'open') && !keepsOpen(call);
+  const isKnownFile = TASK_FILE.test(path) || isList || staysInside || sysctlAt(path) !== undefined;
   const isSafe = descriptor === undefined ? isKnownFile && CALLS_ON_CONTENT.test(name) : !CALLS_THAT_ALIAS.test(name);
   refuseUnless(isSafe, `${name} of ${JSON.stringify(path)}`);
 

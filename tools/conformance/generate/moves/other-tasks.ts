@@ -46,6 +46,8 @@ export function taskFile(s: Situation): string {
     `read(${file})`,
     `stat(${file})`,
     `stat("${directory}")`,
+    `stat("${directory}/fd")`,
+    `open("${directory}/fd", ${random.pick(['O_RDONLY', 'O_RDONLY|O_DIRECTORY', 'O_RDWR', 'O_RDONLY|O_NOATIME'])})`,
     `y = open(${file}, O_RDONLY)`,
     `read(${someDescriptor(s)})`,
     `write("${directory}/oom_score_adj", "${random.pick(OOM_ADJUSTMENTS)}")`,
