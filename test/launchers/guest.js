@@ -6,7 +6,10 @@ import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 
 const KERNEL_OPTIONS =
-  'console=ttyS1 quiet panic=-1 apparmor=0 mitigations=off rcupdate.rcu_expedited=1 systemd.unit=cases.service';
+  'console=ttyS1 quiet panic=-1 mitigations=off rcupdate.rcu_expedited=1 systemd.unit=cases.service';
+/** The kernel's option for each security module that a guest may run. */
+const GUARDS = { none: 'apparmor=0', apparmor: 'security=apparmor', selinux: 'security=selinux' };
+const FILE_CONTEXTS = '/etc/selinux/default/contexts/files/file_contexts';
 const DISK_MODULES = ['virtio_pci', 'virtio_blk', 'crc32c_generic', 'ext4'];
 
 function put(path, content) {
@@ -25,7 +28,7 @@ export function staticProgram(source) {
   }
 }
 
-function prepareDisk({ root, kernel, files, script }, version, folder) {
+function prepareDisk({ root, kernel, files, script, guard }, version, folder) {
   const lines = [
     '#!/bin/sh',
     'exec >/dev/ttyS0 2>&1 </dev/null; cd /',
@@ -39,6 +42,7 @@ function prepareDisk({ root, kernel, files, script }, version, folder) {
   for (const [path, content] of Object.entries({ ...files, ...own })) put(join(root, path), content);
   cpSync(join(kernel, 'lib/modules'), join(root, 'usr/lib/modules'), { recursive: true, force: false });
   execFileSync('chroot', [root, 'depmod', version]);
+  if (guard === 'selinux') execFileSync('chroot', [root, 'setfiles', '-mF', FILE_CONTEXTS, '/']);
   execFileSync('mkfs.ext4', ['-q', '-d', root, join(folder, 'disk'), '4G']);
 }
 
@@ -56,25 +60,27 @@ function prepareInitramfs(root, version, folder) {
   execSync('find . | cpio --quiet -o -H newc > ../initrd', { cwd: join(folder, 'initramfs') });
 }
 
-function boot({ kernel, cpu }, version, folder) {
+function boot({ kernel, cpu, guard }, version, folder) {
   const machine = '-nodefaults -display none -nic none -no-reboot -m 2500';
   const devices = '-serial file:log -serial file:console -drive file=disk,format=raw,if=virtio,cache=unsafe';
   const image = resolve(kernel, `boot/vmlinuz-${version}`);
   const options = `${machine} -cpu ${cpu} ${devices} -initrd initrd`.split(' ');
-  execFileSync('qemu-system-x86_64', [...options, '-kernel', image, '-append', KERNEL_OPTIONS], { cwd: folder });
+  const append = `${KERNEL_OPTIONS} ${GUARDS[guard]}`;
+  execFileSync('qemu-system-x86_64', [...options, '-kernel', image, '-append', append], { cwd: folder });
 }
 
 /**
  * Returns what `script` printed. `root` is a Debian tree with systemd, kmod and busybox-static, which is changed:
  * `files` (contents by path, mode 0755) are put in it. `kernel` is an unpacked linux-image package.
+ * `guard` is the security module to boot with. SELinux needs Debian's policy in the tree, and starts permissive.
  */
-export function runInGuest({ root, kernel, files = {}, script, cpu = 'max' }) {
+export function runInGuest({ root, kernel, files = {}, script, cpu = 'max', guard = 'none' }) {
   const [version] = readdirSync(join(kernel, 'lib/modules'));
   const folder = mkdtempSync(join(tmpdir(), 'credsim-guest-'));
   try {
-    prepareDisk({ root, kernel, files, script }, version, folder);
+    prepareDisk({ root, kernel, files, script, guard }, version, folder);
     prepareInitramfs(root, version, folder);
-    boot({ kernel, cpu }, version, folder);
+    boot({ kernel, cpu, guard }, version, folder);
     return readFileSync(join(folder, 'log'), 'utf8').replaceAll('\r', '');
   } finally {
     rmSync(folder, { recursive: true });

@@ -5,17 +5,8 @@ import { recordOf } from '../launchers/applied/recording.js';
 import { stockAdvice } from '../launchers/applied/stock-advice.js';
 import { launchBy } from '../launchers/applied/ways.js';
 
-/** The advice that the guest has nothing to try on, by what it lacks. docs/fidelity.md names these. */
-const NOT_APPLIED = {
-  SELinux: ['with semanage fcontext and restorecon', 'label=disable'],
-  AppArmor: ["add a rule for just that to the program's profile"],
-  snap: ["the snap's own directory"],
-  'an old engine': ['update the engine'],
-  'an old systemd': ['use a newer systemd'],
-  'Docker Desktop, VirtualBox and WSL': ['keep this data in a named volume', "WSL's own file system"],
-  'a NAS': ["the NAS's own permissions"],
-  'nothing, since they only ask for more to look at': ['Look at that process itself', "Paste that process's"],
-};
+/** These only ask for more to look at, so there is nothing to apply. */
+const ONLY_ASKING = ['Look at that process itself', "Paste that process's"];
 
 const has = (text, words) => text.toLowerCase().includes(words.toLowerCase());
 
@@ -42,11 +33,10 @@ describe('under the real launcher', () => {
     },
   );
 
-  test('all stock advice has been followed, but for that which is listed', () => {
+  test('all stock advice has been followed', () => {
     const followed = ADVISED.flatMap(followedIn);
     const others = stockAdvice().filter((phrase) => !followed.some((piece) => has(piece, phrase)));
-    const listed = Object.values(NOT_APPLIED).flat();
-    expect(others.filter((phrase) => !listed.some((words) => has(phrase, words)))).toEqual([]);
-    expect(listed.filter((words) => !others.some((phrase) => has(phrase, words)))).toEqual([]);
+    expect(others.filter((phrase) => !ONLY_ASKING.some((words) => has(phrase, words)))).toEqual([]);
+    expect(ONLY_ASKING.filter((words) => !others.some((phrase) => has(phrase, words)))).toEqual([]);
   });
 });

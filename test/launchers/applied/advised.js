@@ -1,13 +1,14 @@
-// The cases of advice.js, config-fixes.js and remedies.js, and what `why` advises for each.
+// The cases of advice.js, config-fixes.js and the two files of remedies, and what `why` advises for each.
 import { why } from 'credsim';
 import { ADVICE } from './advice.js';
 import { INPUT_FILES } from './cases.js';
 import { CONFIG_FIXES } from './config-fixes.js';
+import { HOST_REMEDIES } from './host-remedies.js';
 import { caseOf } from './inputs.js';
 import { REMEDIES } from './remedies.js';
 
-export const ADVISED = Object.entries({ ...ADVICE, ...CONFIG_FIXES, ...REMEDIES }).map(([name, [parts, ways]]) =>
-  caseOf(name, [...parts, { ways }]),
+export const ADVISED = Object.entries({ ...ADVICE, ...CONFIG_FIXES, ...REMEDIES, ...HOST_REMEDIES }).map(
+  ([name, [parts, ways]]) => caseOf(name, [...parts, { ways }]),
 );
 
 /** Every fix and remedy that a user gets who pastes what the launch printed. Only a config's case has `options`. */

@@ -19,9 +19,10 @@ export function launchOf({
   entrypoint,
   hasVolume,
   isOnNfs,
+  guard,
   commands = [],
 }) {
-  const launch = { format, engine, uid, host, hasVolume, isOnNfs, entrypoint, commands: [...commands] };
+  const launch = { format, engine, uid, host, hasVolume, isOnNfs, guard, entrypoint, commands: [...commands] };
   if (format !== 'dockerfile') return { ...launch, input, dockerfile };
   return { ...launch, format: 'command', input: `docker run --rm ${IMAGE}\n`, dockerfile: input };
 }

@@ -76,6 +76,7 @@ const PARTS = {
   'a low port to publish': [podman('read /etc/passwd', '-p 80:8080'), rootless],
   'a source that is missing': [docker('read /etc/passwd', '--mount type=bind,src=/host/absent,dst=/data')],
   "a tmpfs with docker's option": [podman('create /data/x', '--network none --tmpfs /data:uid=1000')],
+  "a read-only root, and s6's programs": [docker('create /run/s6/x', '--read-only'), built('RUN mkdir /run/s6')],
   'a read-only root': [docker('create /var/cache/x', '-u 1000:1000 --read-only')],
   'a bind mount on NFS': [docker('create /data/x', `-u 1000:1000 -v ${NFS.mounted}/data:/data`), ON_NFS],
 

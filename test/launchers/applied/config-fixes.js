@@ -43,7 +43,10 @@ const ROOTLESS = {
   options: { uid: USER },
   ...first(MOUNT_POINTS, `install -d -o ${USER} /run/user/${USER}`),
 };
+const CRUN = { engine: 'crun', options: { runtime: 'crun' } };
 const PROGRAM = '/bin/program';
+const MAX_NAMESPACES = 'user.max_user_namespaces';
+const MANY_GROUPS = Array.from({ length: 65537 }, (_, id) => id);
 const MANY_RANGES = Array.from({ length: 1001 }, (_, id) => range(id, 100000 + id, 1));
 
 /** The program is a copy of the probe, which `command` changes and `file` describes. */
@@ -150,6 +153,19 @@ export const CONFIG_FIXES = {
   'config: rootless, with a high limit': [[faulty(...AS_OWN_ROOT, limiting('RLIMIT_NOFILE', 1024, 1000000)), ROOTLESS], {
     "Stay within the caller's own hard limit": inConfig(limiting('RLIMIT_NOFILE', 1024, 4096)),
   }],
+  'config: too many groups': [[faulty(ofUser({ additionalGids: MANY_GROUPS })), CRUN], {
+    'List fewer groups': inConfig(ofUser({ additionalGids: [1, 2] })),
+  }],
+  'config: no linux block, for crun': [[faulty((whole) => delete whole.linux), CRUN], {
+    'Add one': inConfig((whole) => (whole.linux = { namespaces: [{ type: 'pid' }, { type: 'mount' }] })),
+  }],
+  'config: no working directory, for crun': [[faulty(({ process }) => delete process.cwd), CRUN], {
+    'Set it to "/"': inConfig(inProcess({ cwd: '/' })),
+  }],
+  'config: no user namespaces on the host':
+    [[faulty(MAPPED), first(MOUNT_POINTS, `sysctl -q ${MAX_NAMESPACES}=0`), { options: { sysctls: { [MAX_NAMESPACES]: 0 } } }], {
+      'Do without a user namespace': inConfig((whole) => (whole.linux = { namespaces: [{ type: 'pid' }, { type: 'mount' }] })),
+    }],
   'config: a sysctl with an unmapped group': [[faulty(MAPPED, pinging('1500 1500'))], {
     "use IDs that the container's user namespace maps": inConfig(pinging('1000 1000')),
   }],

@@ -5,13 +5,15 @@
 // ROOT and KERNEL are as for ../guest.js. ROOT is Debian 13 with docker.io, docker-compose, podman, crun, netavark, passt,
 // nftables, uidmap, containernetworking-plugins, dbus-user-session, nfs-kernel-server, acl, libcap2-bin, procps,
 // docker-buildx, sudo, cron, adduser, dosfstools, bindfs, samba, cifs-utils, openssh-client, etcd-server and openssl, and with kubelet,
-// kube-apiserver, kubectl and helm.
+// kube-apiserver, kubectl and helm. The FORMATs selinux and apparmor take a boot each, and also selinux-policy-default,
+// policycoreutils-python-utils, apparmor, snapd and squashfs-tools.
 import { execFileSync } from 'node:child_process';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { runEachInGuest, staticProgram } from '../guest.js';
 import { needsCluster } from './cluster.js';
+import { SELINUX_MODULE } from './guards.js';
 import { APP, IMAGE_GROUP, IMAGE_PASSWD } from './inputs.js';
 import { RECORDING, records, recordsOf, wantedLaunches } from './recording.js';
 import { APP_SCRIPT, LEFTOVERS, OPENING, scriptFor, SETTINGS } from './scripts.js';
@@ -21,7 +23,7 @@ const [root, kernel, minutes = '600', ...formats] = process.argv.slice(2);
 
 /** The pods stay together, since the kubelet takes much of the guest's time while it runs. */
 const ORDER = ['quadlet', 'unit', 'config', 'pod', 'values', 'cluster', 'command', 'github', 'gitlab', 'compose'];
-const kindOf = ({ format, input }) => (needsCluster(input) ? 'cluster' : format);
+const kindOf = ({ format, input, guard }) => guard ?? (needsCluster(input) ? 'cluster' : format);
 const LATE = 'too-late';
 /** Enough for what inspect prints. */
 const MAX_MESSAGE = 20_000;
@@ -54,38 +56,52 @@ function rendered(values) {
   return execFileSync('chroot', [root, 'sh', '-c', script], { input: values }).toString();
 }
 
+function loadSelinuxModule() {
+  writeFileSync(join(root, 'cases.cil'), SELINUX_MODULE);
+  inRoot('semodule', '--noreload', '--install', '/cases.cil');
+}
+
+/** Runs these launches in one guest, and gives their records. */
+function recordAll(launches, guard) {
+  const parts = launches.map(({ launch }, index) => scriptFor(asRunnable(launch, rendered), index));
+  console.error(launches.map(({ name, fix = '' }, index) => `${index} ${name}: ${fix}`).join('\n'));
+  inRoot('sh', '-c', `rm -rf ${LEFTOVERS}`);
+  if (guard === 'selinux') loadSelinuxModule();
+  const probe = staticProgram('test/launchers/mounts/probe.c');
+  const { outputs } = runEachInGuest({
+    root,
+    kernel,
+    guard,
+    files: {
+      ...SETTINGS,
+      ...Object.fromEntries(parts.flatMap(({ files }) => files)),
+      '/usr/local/bin/probe': probe,
+      '/image/bin/probe': probe,
+      [APP]: APP_SCRIPT,
+      [`/image${APP}`]: APP_SCRIPT,
+      '/image/etc/passwd': IMAGE_PASSWD,
+      '/image/etc/group': IMAGE_GROUP,
+    },
+    // Wide vectors are slow to emulate.
+    cpu: 'qemu64,+rdrand',
+    opening: OPENING,
+    scripts: parts.map(
+      ({ script }) => `if [ $(cut -d. -f1 /proc/uptime) -lt ${minutes * 60} ]; then ${script}; else echo ${LATE}; fi`,
+    ),
+  });
+  return launches.flatMap((each, index) =>
+    outputs[index].trim() === LATE ? [] : { ...each, versions, ...outcomeOf(outputs[index]) },
+  );
+}
+
 const earlier = records();
-const launches = wantedLaunches(versions)
+const wanted = wantedLaunches(versions)
   .filter(({ launch }) => formats.length === 0 || formats.includes(kindOf(launch)))
   .filter(({ launch }, index, all) => recordsOf(launch, all)[0] === all[index])
   .filter(({ launch }) => recordsOf(launch, earlier).length === 0)
   .sort((a, b) => ORDER.indexOf(kindOf(a.launch)) - ORDER.indexOf(kindOf(b.launch)));
-const parts = launches.map(({ launch }, index) => scriptFor(asRunnable(launch, rendered), index));
-console.error(launches.map(({ name, fix = '' }, index) => `${index} ${name}: ${fix}`).join('\n'));
-
-const probe = staticProgram('test/launchers/mounts/probe.c');
-inRoot('sh', '-c', `rm -rf ${LEFTOVERS}`);
-const { outputs } = runEachInGuest({
-  root,
-  kernel,
-  files: {
-    ...SETTINGS,
-    ...Object.fromEntries(parts.flatMap(({ files }) => files)),
-    '/usr/local/bin/probe': probe,
-    '/image/bin/probe': probe,
-    [APP]: APP_SCRIPT,
-    [`/image${APP}`]: APP_SCRIPT,
-    '/image/etc/passwd': IMAGE_PASSWD,
-    '/image/etc/group': IMAGE_GROUP,
-  },
-  // Wide vectors are slow to emulate.
-  cpu: 'qemu64,+rdrand',
-  opening: OPENING,
-  scripts: parts.map(
-    ({ script }) => `if [ $(cut -d. -f1 /proc/uptime) -lt ${minutes * 60} ]; then ${script}; else echo ${LATE}; fi`,
-  ),
-});
-const added = launches.flatMap((each, index) =>
-  outputs[index].trim() === LATE ? [] : { ...each, versions, ...outcomeOf(outputs[index]) },
-);
-writeFileSync(RECORDING, gzipSync([...records(), ...added].map((record) => `${JSON.stringify(record)}\n`).join('')));
+for (const guard of new Set(wanted.map(({ launch }) => launch.guard))) {
+  const launches = wanted.filter(({ launch }) => launch.guard === guard);
+  const added = recordAll(launches, guard);
+  writeFileSync(RECORDING, gzipSync([...records(), ...added].map((record) => `${JSON.stringify(record)}\n`).join('')));
+}

@@ -65,6 +65,12 @@ const AS_USER = 'User=u2001';
 const ON_HOST = app('touch /host/data/x');
 
 const LOW_PORTS = 'net.ipv4.ip_unprivileged_port_start';
+const NO_IPV6 = 'net.ipv6.conf.all.disable_ipv6';
+const ADD_IPV6 = 'ip addr add fd00::1/64 dev lo';
+const SWAPPINESS = '/proc/sys/vm/swappiness';
+const DIVIDING = first(
+  `echo 'mkdir /sys/fs/cgroup$(cut -d: -f3 /proc/self/cgroup)/part' > /host/divide; chmod +x /host/divide`,
+);
 const GIVEN_RAW = [COPY_PING, 'RUN setcap cap_net_raw=ep /opt/ping'];
 const NEEDS_ADMIN = 'cp /bin/busybox /opt/true && setcap cap_net_admin=ep /opt/true';
 const CRONTAB = app('/usr/bin/crontab -');
@@ -113,6 +119,9 @@ export const REMEDIES = {
   }],
   'alone: a script': [[shell(app('/host/run.sh')), first('echo "#!/bin/sh" > /host/run.sh'), ALONE], {
     'chmod +x that file': running('chmod +x /host/run.sh'),
+  }],
+  "alone: a runtime's program": [[docker('/data/run.sh', `-v ${DATA}`), withData(directory(0o755)), first('printf "#!/bin/sh\\necho try 0" > /host/data/run.sh'), inDocker()], {
+    'chmod +x that file where it is mounted or copied from': running('chmod +x /host/data/run.sh'),
   }],
   'alone: a home on the way': [[unit(app('cat /home/ann/site/index.html'), AS_USER), IN_HOME, inSystemd()], {
     'setfacl -m u:USER:x on the home': running('setfacl -m u:u2001:x /home/ann'),
@@ -177,6 +186,23 @@ export const REMEDIES = {
   }],
   "alone: a service's closed devices": [[unit(app('head -c 0 /dev/net/tun'), 'DevicePolicy=closed'), inSystemd()], {
     'name it in DeviceAllow=': withKeys('DeviceAllow=/dev/net/tun'),
+  }],
+
+  "alone: a container's IPv6 address": [[docker(app(ADD_IPV6), `--cap-add NET_ADMIN --sysctl ${NO_IPV6}=1`), inDocker()], {
+    'leave the IPv6 address or route out': replacing('fd00::1/64', '10.9.0.1/24'),
+    [`set --sysctl ${NO_IPV6}=0`]: replacing('ipv6=1', 'ipv6=0'),
+  }],
+  'alone: an IPv6 address': [[shell(`unshare -n sh -c 'sysctl -q ${NO_IPV6}=1; ${app(`busybox ${ADD_IPV6}`)}'`, {}), ALONE], {
+    [`set the sysctl ${NO_IPV6}=0`]: replacing('ipv6=1', 'ipv6=0'),
+  }],
+  'alone: a sysctl': [[shell(app(`'sudo echo 60 > ${SWAPPINESS}'`)), ALONE], {
+    'pipe the value into `sudo tee FILE`': replacing('sudo echo 60 >', 'echo 60 | sudo tee'),
+  }],
+  "alone: a service's cgroup": [[unit(app('/host/divide'), AS_USER), DIVIDING, inSystemd()], {
+    'add Delegate=yes': withKeys('Delegate=yes'),
+  }],
+  'alone: a cgroup': [[{ ...shell(app('/host/divide')), engine: 'systemd' }, DIVIDING, ALONE], {
+    '`systemd-run --user --scope -p Delegate=yes`': replacing('/bin/app', 'systemd-run -q --user --scope -p Delegate=yes /bin/app'),
   }],
 
   "alone: a container's low port": [[docker(SERVE, `${AS_1000} --sysctl ${LOW_PORTS}=1024`), inDocker('It is to use port 80.')], {
@@ -276,6 +302,7 @@ export const REMEDIES = {
   'alone: a UID of its own choice':
     [[pod(app('touch /srv/x'), AS_OPENSHIFT_DOES), inKubernetes('The cluster is OpenShift.')], {
       'open it to group 0 in the image (chgrp 0 and chmod g=u)': withImage('RUN chgrp 0 /srv && chmod g=u /srv'),
+      'or mount an emptyDir on that directory': withEmptyDir('/srv'),
     }],
   "alone: a container's chown on a share": [[docker(TOUCH, NFS_DATA), withEntrypoint(POLITE), ON_NFS, inDocker()], {
     'set the owner on the server or by the mount options, and start the container as that user': [running(GIVE_ON_SERVER), withFlags(AS_1000)],

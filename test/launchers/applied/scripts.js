@@ -1,6 +1,7 @@
 // What the guest of record.js runs.
 import { INPUT_FILES } from './cases.js';
 import { CLUSTER_FUNCTIONS, CLUSTER_SETTINGS, needsCluster } from './cluster.js';
+import { GUARD_FUNCTIONS, guarded } from './guards.js';
 import { IMAGE, NFS, USER } from './inputs.js';
 
 const AS_USER = `setpriv --reuid ${USER} --regid ${USER} --init-groups env USER=u2001 HOME=/home/u2001 XDG_RUNTIME_DIR=/run/user/${USER}`;
@@ -37,8 +38,9 @@ start_podman() { podman import -q /image.tar ${IMAGE}; }
 start_user() { systemctl start user@${USER}; as_user podman import -q /image.tar ${IMAGE}; }
 start_nfs() { mkdir -p ${NFS.exported} ${NFS.mounted}; mount -t tmpfs -o mode=755 none ${NFS.exported}; systemctl start nfs-server; }
 start_samba() { install -d -m 777 /share; systemctl start smbd; }
-start_remapped() {
-  own=/run/remapped; systemd-run dockerd --userns-remap u2001 -H unix://$own.sock -p $own.pid --exec-root $own --data-root /var/lib/remapped
+start_remapped() { second_docker remapped --userns-remap=u2001; }
+second_docker() {
+  own=/run/$1; systemd-run dockerd $2 -H unix://$own.sock -p $own.pid --exec-root $own --data-root /var/lib/$1
   until docker -H unix://$own.sock import /image.tar ${IMAGE}; do sleep 2; done
 }
 to_containerd() { docker save "$@" | ctr -n k8s.io images import -; }
@@ -60,7 +62,7 @@ await_pod() {
   done
   [ $poll = ${POD_POLLS} ] && grep "case$1-" /kubelet.log | tail -n 8
 }
-${CLUSTER_FUNCTIONS}`;
+${CLUSTER_FUNCTIONS}${GUARD_FUNCTIONS}`;
 
 /** The files that set the guest's daemons up. Nothing in them leads out of the guest. */
 export const SETTINGS = {
@@ -103,6 +105,7 @@ const UNDOING = [
   'umount /host/data 2> /dev/null; rm -rf /share/* /home/ann /tmp/ann /var/lib/app /etc/app.conf /opt/true /dev/ttyUSB0',
   `rm -rf /host /opt/app /var/cache/app ${NFS.exported}/*; mkdir /host; cp /var/backups/passwd /var/backups/group /etc`,
   'rm -f /etc/shadow /etc/gshadow; echo 1024 > /proc/sys/net/ipv4/ip_unprivileged_port_start',
+  'echo 9999 > /proc/sys/user/max_user_namespaces',
 ];
 
 function making([path, { type, mode, uid, gid }]) {
@@ -159,7 +162,7 @@ export const LEFTOVERS = '/cases /etc/containers/systemd /etc/systemd/*/applied*
 
 /** The files and the script of one launch. Each has an image and a volume of its own. */
 export function scriptFor(launch, index) {
-  const { format, host, dockerfile, entrypoint, commands, hasVolume, isOnNfs } = launch;
+  const { format, host, dockerfile, entrypoint, commands, hasVolume, isOnNfs, guard } = launch;
   const folder = `/cases/case${index}`;
   const image = dockerfile ? `localhost/case${index}:1` : IMAGE;
   const own = (text) => text.replaceAll(IMAGE, image).replace('-v data:', `-v case${index}:`);
@@ -177,7 +180,7 @@ export function scriptFor(launch, index) {
     // A fix meets a volume that the refused start has left behind.
     ...(hasVolume && commands.length > 0 ? [`${start} > /dev/null`] : []),
     ...commands.map(own),
-    start,
+    ...guarded(guard, start),
     ...(isOnNfs ? [`umount ${NFS.mounted}`] : []),
     `echo "launch ${index} ends at $(cat /proc/uptime)" > /dev/ttyS1`,
   ];
