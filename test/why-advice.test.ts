@@ -524,3 +524,42 @@ test.each([
   ['attach: Operation not permitted', /ptrace_scope/],
   ['/opt/a.so: failed to map segment from shared object: Operation not permitted', /grep noexec/],
 ])('the command that settles %s', (error, command) => expect(symptomOf(error).commands[0]).toMatch(command));
+
+describe('a redirection after sudo', () => {
+  const REFUSED = 'bash: /srv/app/list: Permission denied';
+
+  test("is the caller's own", () => {
+    const { causes, remedy } = symptomOf('$ sudo echo x >> /srv/app/list', REFUSED);
+    expect([causes[0], remedy]).toEqual([expect.stringContaining('own shell'), expect.stringContaining('sudo tee')]);
+  });
+
+  test.each(["$ sudo sh -c 'echo x > /srv/app/list'", '$ sudo ls 2> /dev/null', '$ echo x > /srv/app/list'])(
+    'is not named after %s',
+    (command) => expect(symptomOf(command, REFUSED).causes.join()).not.toContain('own shell'),
+  );
+});
+
+test('no claim is guessed for a path that is read-only', () => {
+  const values = 'securityContext:\n  runAsUser: 1000\n  readOnlyRootFilesystem: true\n';
+  const error = "chmod: changing permissions of '/scripts/run.sh': Read-only file system";
+  const symptom = symptomOf('My helm values:', '```yaml', values, '```', error);
+  expect(symptom.reproduced).toBe(true);
+  expect(JSON.stringify(symptom)).not.toContain('the volume at');
+});
+
+test("conmon's usual complaint gives way to the runtime's error", () => {
+  const { symptoms } = why(
+    [
+      '[conmon:d]: failed to write to /proc/self/oom_score_adj: Permission denied',
+      "Error: creating file '/srv/storage/overlay/0d16/merged/run/.containerenv': Permission denied: OCI runtime error",
+    ].join('\n'),
+  );
+  expect(symptoms.map(({ causes }) => causes[0])).toEqual([expect.stringContaining('the outer volume')]);
+});
+
+test.each([
+  ['QThread::start: Thread creation error (Operation not permitted)', /Seccomp/],
+  ['app.service: Main process exited, code=exited, status=226/NAMESPACE', /systemd-detect-virt/],
+])('the command that tells the causes of %s apart', (error, command) => {
+  expect(symptomOf(error).commands[0]).toMatch(command);
+});

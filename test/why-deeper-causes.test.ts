@@ -15,7 +15,7 @@ describe("a report's title", () => {
       const { symptoms } = reportOf(title, '', fenced(RUN, 'sh: /bin/ping: Operation not permitted'));
       expect(symptoms.map(({ line }) => line)).toEqual([5]);
       expect(symptoms[0].causes[0]).toContain('file capability');
-      expect(symptoms[0].outcome).toContain("does not show the program's file capabilities");
+      expect(symptoms[0].outcome).toContain('took the program to have no file capabilities');
     },
   );
 

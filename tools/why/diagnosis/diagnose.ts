@@ -308,8 +308,7 @@ function withoutFinding(
   };
 }
 
-const NO_FILE_CAPABILITIES =
-  "But the input does not show the program's file capabilities, and credsim took it to have none.";
+const NO_FILE_CAPABILITIES = 'But credsim took the program to have no file capabilities.';
 
 /** The model's programs have no file capabilities unless the input shows them, so that it runs one tells nothing. */
 const isOfUnseenCapabilities = ({ errno }: Symptom, { usual }: Inquiry): boolean =>

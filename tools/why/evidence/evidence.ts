@@ -84,6 +84,7 @@ export type HintKind =
   | 'noexec'
   | 'image-build'
   | 'directory-service'
+  | 'redirected-sudo'
   // Hosts with rules of their own.
   | 'nas'
   | 'wsl'

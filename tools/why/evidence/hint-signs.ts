@@ -63,6 +63,9 @@ export const HINT_SIGNS: Readonly<Record<HintKind, Signs>> = {
     printed:
       /^(?:Step|STEP) \d+(?:\/\d+)? ?: RUN\b|^(?:#\d+|=> ERROR|>) \[[\w -]{0,40}\d+\/\d+\] RUN\b|\bfailed to solve: process\b/,
   },
+  'redirected-sudo': {
+    printed: /\bsudo (?!(?:-\w+ )*(?:su|(?:ba|z|da)?sh)\b)[^|;&>`]{1,200}(?<!\d)>>? ?(?!\/dev\/null)[\w/.~$"]/,
+  },
   'directory-service': {
     spoken: /\b(?:LDAP|FreeIPA|sssd|Active Directory|winbind|nslcd|Centrify|(?:domain|AD|NIS) (?:user|account))\b/i,
   },

@@ -90,6 +90,9 @@ export function readCase(source: string | Uint8Array, given: WhyOptions): Case {
   }
 }
 
+/** A claim is seldom read-only, so it is no guess for that error. */
+const pathOnClaim = ({ path, errno }: Symptom): string[] => (path === undefined || errno === 'EROFS' ? [] : [path]);
+
 function caseOf(files: readonly GivenFile[], allSymptoms: readonly Symptom[], given: WhyOptions): Case {
   const top = { file: given.file ?? 'input', line: 1 };
   const looseTexts = files.map(({ loose }) => loose);
@@ -184,7 +187,7 @@ class DocumentReading {
       text,
       options: { ...this.options, dropIns },
       companions: this.texts.companionsOf(document),
-      errorPaths: TELLS_OF_VOLUME.test(whole.text) ? this.symptoms.flatMap(({ path }) => path ?? []) : [],
+      errorPaths: TELLS_OF_VOLUME.test(whole.text) ? this.symptoms.flatMap(pathOnClaim) : [],
       isDockerPodman: clueTo('podman-as-docker', this.evidence) !== undefined,
     };
     if (text === whole.text || this.symptoms.length === 0) return subjectsOf(reader, input);

@@ -76,7 +76,7 @@ export const WORDINGS: readonly Wording[] = [
     hasPath: true,
   },
   {
-    words: /(?:create|make) mount ?point|mounting .{1,600} mkdir /,
+    words: /(?:create|make) mount ?point|mounting .{1,600} mkdir |creating file \W{1,2}\S{1,400}\/merged\/\S/,
     failure: 'mount-point',
     needsErrno: true,
     isLaunchers: true,

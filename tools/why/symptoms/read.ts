@@ -50,11 +50,14 @@ export function readSymptoms({ file, text, whole = text }: NamedText & { readonl
   return errors.length > 0 ? mostTelling(withoutRepeats(errors)) : found.mention.slice(0, 1);
 }
 
+/** Rootless podman's debug log has this line whether or not the start fails. */
+const AT_EVERY_START = /\bconmon\b.{0,40}failed to write to \/proc\/self\/oom_score_adj/;
+
 /** A title that names no operand is a person's summary of the real line, if there is one. */
 function withoutParaphrases(symptoms: readonly Symptom[], titleLine: number): Symptom[] {
   const isParaphrase = ({ line, text, path, port }: Symptom): boolean =>
     isRetoldPing(text) || (line === titleLine && path === undefined && port === undefined);
-  const real = symptoms.filter((symptom) => !isParaphrase(symptom));
+  const real = symptoms.filter((symptom) => !isParaphrase(symptom) && !AT_EVERY_START.test(symptom.text));
   const isTelling = ({ action, notKernels }: Symptom): boolean => notKernels === undefined && action !== 'unknown';
   return real.some(isTelling) ? real : [...symptoms];
 }

@@ -42,7 +42,7 @@ const PROCESS_VERBS: Verbs<ProcessAction> = [
   ['set-hostname', /sethostname|(?:set|change) (?:the )?host ?name/gi],
   [
     'fork',
-    /\bv?fork\b(?!\/exec)|\bdaemon\(\)|\bdaemoni[sz]|\bclone3?\b|pthread_create|thread_create|thread_resource_error|(?:creat|start|spawn)\w* (?:\w+ ){0,3}thread|thread failed to start/gi,
+    /\bv?fork\b(?!\/exec)|\bdaemon\(\)|\bdaemoni[sz]|\bclone3?\b|pthread_create|thread_create|thread_resource_error|(?:creat|start|spawn)\w* (?:\w+ ){0,3}thread|thread failed to start|thread creation/gi,
   ],
   ['signal', /\bp?kill(?:ing)?\b|(?:send|forward)\w* (?:\w+ )?signal|stop container/gi],
   ['trace', /\bptrace\b|PTRACE_\w+|attach to (?:the )?process|^attach(?=: )/gi],

@@ -31,7 +31,7 @@ import {
 } from './hinted.js';
 import { isKernelsFile, kernelsFile } from './kernel-files.js';
 import { readOnly } from './read-only.js';
-import { BUILDING_AS_ROOT, STEPPING_DOWN, WORKING_ELSEWHERE } from './remedies.js';
+import { BUILDING_AS_ROOT, PIPING_TO_ROOT, STEPPING_DOWN, WORKING_ELSEWHERE } from './remedies.js';
 
 const CLOSED_ON_THE_WAY = 'a directory on the way lacks search (x) permission for the process';
 const NOT_TO_BE_RUN = `the shell was to run the file, which has no execute bit; or ${CLOSED_ON_THE_WAY}`;
@@ -371,8 +371,20 @@ function withStickyDirectory(advice: Advice, { symptom: { errno, action, path = 
   };
 }
 
+const OPENED_BY_SHELL: HintedCause = {
+  words: "in `sudo COMMAND > FILE` it is the caller's own shell that opens the file, before sudo runs",
+  hints: ['redirected-sudo'],
+  needsHint: true,
+  remedies: { unknown: PIPING_TO_ROOT },
+};
+
+function withRedirection(advice: Advice, { symptom: { errno, text } }: Case): Advice {
+  const isShells = errno === 'EACCES' && /(?<![\w/])-?(?:ba|z|da)?sh: /.test(text);
+  return isShells ? { ...advice, causes: [...advice.causes, OPENED_BY_SHELL] } : advice;
+}
+
 export function fileAdvice(subject: Case): Advice {
-  const advice = withStickyDirectory(adviceByCall(subject), subject);
+  const advice = withRedirection(withStickyDirectory(adviceByCall(subject), subject), subject);
   const { errno, action } = subject.symptom;
   const mayBeWrite = errno !== 'EPERM' && !['read', 'list', 'search', 'execute', 'connect'].includes(action);
   if (!subject.mayStartAtRoot || !mayBeWrite) return advice;

@@ -2,6 +2,7 @@
 
 import { showPrivileges, showUnit, type Advice, type Case, type Cause, type HintedCause, type Row } from './advice.js';
 import { byUserNamespace } from './hinted.js';
+import { PIPING_TO_ROOT } from './remedies.js';
 
 export const isKernelsFile = (path = ''): boolean => /^\/(?:proc|sys)\/./.test(path);
 
@@ -42,16 +43,15 @@ const ofProcess: Row = (subject) => ({
 });
 
 const NOT_ROOT: HintedCause = {
-  words:
-    "the file is root's, and the process is not root; in `sudo echo 1 > FILE` it is the caller's shell that opens it",
+  words: "the file is root's, and the process is not root",
   hints: [],
-  remedies: { unknown: 'for a write, pipe the value into `sudo tee FILE`' },
+  remedies: { unknown: PIPING_TO_ROOT },
 };
 
 function setting(subject: Case): Advice {
   const isInSysfs = subject.symptom.path?.startsWith('/sys/') === true;
   const causes: Cause[] = [
-    subject.setting === 'unknown' ? NOT_ROOT : "the file is root's, and the process is not root",
+    NOT_ROOT,
     byUserNamespace("the process is root in a user namespace only, and the file is the host's"),
     'the kernel does not offer that use of the file, which binds root too',
     ...(isInSysfs ? IN_SYSFS : []),

@@ -48,6 +48,8 @@ export const BUILDING_AS_ROOT =
 
 export const MOVING_PROGRAM = 'keep the program on another mount, or give that one the exec option';
 
+export const PIPING_TO_ROOT = 'for a write, pipe the value into `sudo tee FILE`, with -a in place of >>';
+
 const HIGHER_PORT = "publish it on a host's port from 1024 up, as in 8080:80, or lower that sysctl on the host";
 
 const LET_IT_STEP_DOWN =

@@ -24,7 +24,11 @@ const row =
   (properties: string, ...causes: Cause[]): Row =>
   (subject) => ({
     causes,
-    command: `${showUnit(subject, properties)}; journalctl${subject.managerFlag} -u ${subject.unit} -n 20`,
+    command: [
+      showUnit(subject, properties),
+      ...(causes.includes(IN_CONTAINER) ? ['systemd-detect-virt -c'] : []),
+      `journalctl${subject.managerFlag} -u ${subject.unit} -n 20`,
+    ].join('; '),
   });
 
 const priority = (properties: string): Row => row(properties, unprivileged('to raise a priority'), IN_CONTAINER);
