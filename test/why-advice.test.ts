@@ -563,3 +563,21 @@ test.each([
 ])('the command that tells the causes of %s apart', (error, command) => {
   expect(symptomOf(error).commands[0]).toMatch(command);
 });
+
+test.each([
+  ['In a pod: Error: Failed to mkdir /lib-modules: mkdir /lib-modules: read-only file system', /missing hostPath/],
+  ["OSError: [Errno 1] Operation not permitted: '/dev/mem'", /^to open it takes CAP_SYS_RAWIO/],
+  ['In podman: sudo: unable to send audit message: Operation not permitted', /CAP_AUDIT_WRITE, which Docker gives/],
+])('the first cause of %s', (error, cause) => expect(symptomOf(error).causes[0]).toMatch(cause));
+
+test("a service that may only read is not first given another's directory", () => {
+  const { causes, remedy } = symptomOf('In count.service:', 'open /var/log/web/access.log: permission denied');
+  expect(remedy).toMatch(/^to read another's files, add their group/);
+  expect(causes.join()).toContain('root without CAP_DAC_OVERRIDE');
+});
+
+test('podman-compose runs the compose file that its report shows', () => {
+  const report =
+    'I start it with podman-compose.\n```\nservices:\n  app:\n    image: app\n```\nchown: /x: Operation not permitted';
+  expect(why(report).launcher).toContain('podman');
+});

@@ -54,7 +54,6 @@ describe('a line about no file', () => {
     'write udp 10.0.0.2:5353->10.0.0.1:53: sendto: operation not permitted',
     'failed to load BPF program: permission denied',
     'ioctl on /data/disk.img: Operation not permitted',
-    'sudo: unable to send audit message: Operation not permitted',
     'failed to query the accelerator: permission denied',
     'cannot load account: permission denied',
     'date: cannot read the clock: Operation not permitted',
@@ -66,13 +65,11 @@ describe('a line about no file', () => {
     expect([verdict, fixes, remedy, commands.length]).toEqual(['open', [], undefined, 1]);
   });
 
-  test("the loader's is of a mount's options, and not of a volume's owner", () => {
-    const line = 'libx.so.2: failed to map segment from shared object: Operation not permitted';
-    expect(symptomOf(RUN, line)).toMatchObject({
-      verdict: 'open',
-      fixes: [],
-      remedy: expect.stringMatching(/exec option/),
-    });
+  test.each([
+    ['libx.so.2: failed to map segment from shared object: Operation not permitted', /exec option/],
+    ['sudo: unable to send audit message: Operation not permitted', /--cap-add AUDIT_WRITE/],
+  ])("has a remedy of its own, and none for a volume's owner: %s", (line, remedy) => {
+    expect(symptomOf(RUN, line)).toMatchObject({ verdict: 'open', fixes: [], remedy: expect.stringMatching(remedy) });
   });
 
   test('is told from one whose path has such a word', () => {

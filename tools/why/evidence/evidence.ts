@@ -92,6 +92,7 @@ export type HintKind =
   | 'lxc'
   | 'no-selinux'
   | 'podman'
+  | 'podman-compose'
   | 'podman-as-docker';
 
 export type ClueKind =

@@ -80,6 +80,7 @@ export const HINT_SIGNS: Readonly<Record<HintKind, Signs>> = {
     printed: /\bSELinux\W{1,4}(?:(?:is|was|status)\W{1,3})?(?:disabled|permissive|off)\b|\bdisabled SELinux\b/i,
   },
   podman: { spoken: /(?<=\b(?:in|with|under|on|using) (?:rootless )?)podman\b/i },
+  'podman-compose': { spoken: /(?<![\w/])podman[- ]compose\b/i },
   'podman-as-docker': {
     printed: /Emulate Docker CLI using podman/,
     spoken: /\bpodman-docker\b|\balias docker=\W?podman/i,

@@ -189,6 +189,7 @@ class DocumentReading {
       companions: this.texts.companionsOf(document),
       errorPaths: TELLS_OF_VOLUME.test(whole.text) ? this.symptoms.flatMap(pathOnClaim) : [],
       isDockerPodman: clueTo('podman-as-docker', this.evidence) !== undefined,
+      isComposePodman: clueTo('podman-compose', this.evidence) !== undefined,
     };
     if (text === whole.text || this.symptoms.length === 0) return subjectsOf(reader, input);
 

@@ -18,6 +18,8 @@ export interface InputText extends NamedText {
   readonly errorPaths?: readonly string[];
   /** Set if the text shows that its docker command is podman under that name. */
   readonly isDockerPodman?: boolean;
+  /** Likewise if podman runs its compose file. */
+  readonly isComposePodman?: boolean;
 }
 
 /** One format of input. */

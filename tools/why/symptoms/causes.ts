@@ -8,6 +8,7 @@ import { withGrant } from './causes/grants.js';
 import { withHelper } from './causes/helpers.js';
 import { rowOfOtherRefusal } from './causes/not-for-privilege.js';
 import {
+  auditMessage,
   callOnNoFile,
   connectToPort,
   filteredFork,
@@ -138,11 +139,16 @@ function rowFor(symptom: Symptom): Row {
   if (action === 'fork' && errno === 'EPERM') return filteredFork;
   if (isLaunchers && !['execute', 'search', 'set-limit'].includes(action)) return unknownStart;
   if (errno === 'EROFS') return fileAdvice;
-  if (symptom.isOfNoFile) return symptom.text.includes('map segment') ? unmappedLibrary : callOnNoFile;
+  if (symptom.isOfNoFile) return rowOfNoFile(symptom);
   if (isProcessAction(action)) return rowOfOtherRefusal(symptom) ?? PROCESS_ROWS[action];
   if (action === 'connect' && port !== undefined) return connectToPort;
   if (action !== 'unknown' || path !== undefined) return fileAdvice;
   return typedProgramIn(symptom) ? typedProgram : unknownCall;
+}
+
+function rowOfNoFile({ text }: Symptom): Row {
+  if (text.includes('map segment')) return unmappedLibrary;
+  return /\baudit\b/.test(text) ? auditMessage : callOnNoFile;
 }
 
 /** The stock suspects are about a container's volumes and disks, which have no part in these. */

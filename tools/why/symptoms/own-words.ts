@@ -50,7 +50,7 @@ export const WORDINGS: readonly Wording[] = [
   },
   {
     words:
-      /MountVolume\.SetUp failed for volume \S{1,100} ?: (?:mkdir|open) (?!\/var\/lib\/kubelet\/)|(?:generate spec|Error): failed to mkdir "?\//,
+      /MountVolume\.SetUp failed for volume \S{1,100} ?: (?:mkdir|open) (?!\/var\/lib\/kubelet\/)|(?:generate spec|Error): [Ff]ailed to mkdir "?\//,
     failure: 'host-path',
     needsErrno: true,
     isLaunchers: true,

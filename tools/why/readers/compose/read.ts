@@ -47,7 +47,7 @@ function readService(
   const settings = [...imageSettings(own, input), ...own];
   const predecessors = predecessorsOf(service, subjectOf, notes);
   const description = { name, file, line, settings, notes, predecessors, language: COMPOSE_LANGUAGE };
-  return containerSubject(description, engineOf(settings, service));
+  return containerSubject(description, engineOf(settings, service, input));
 }
 
 /** The services that it waits for to end, and those before it that are there to mend a volume. */
@@ -71,10 +71,11 @@ function predecessorsOf(service: Merged, subjectOf: (name: string) => Subject | 
 }
 
 /** Some values are only podman's. */
-function engineOf(settings: readonly Setting[], service: Merged): EngineChoice {
+function engineOf(settings: readonly Setting[], service: Merged, input: InputText): EngineChoice {
   const isRootless = settings.some(({ key, value }) =>
     /^(userns keep-id|group-add keep-groups)/.test(`${key} ${value}`),
   );
-  const isPodmans = isRootless || service.entries.some(({ key }) => key.startsWith('x-podman'));
+  const isPodmans =
+    isRootless || input.isComposePodman || service.entries.some(({ key }) => key.startsWith('x-podman'));
   return isPodmans ? { names: ['podman', 'docker'], isRootless } : { names: ['docker', 'podman'] };
 }

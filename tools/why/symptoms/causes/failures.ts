@@ -84,7 +84,7 @@ export const FAILURE_ROWS: Readonly<Record<Failure, Row>> = {
   'host-path': ({ path, directory }) => ({
     causes: [
       giving(
-        'the kubelet or the runtime makes a missing hostPath on the node, where that place is read-only, as on Container-Optimized OS, Talos, Flatcar and CoreOS; no securityContext helps, so choose a path that the node may write, as under /var/lib',
+        'the kubelet or the runtime makes a missing hostPath on the node, where that place is read-only, as on Container-Optimized OS, Talos, Flatcar and CoreOS; no securityContext helps, so check its spelling, or choose a path that the node may write, as under /var/lib',
         'EROFS',
       ),
       giving(

@@ -28,6 +28,7 @@ import {
   NOT_IN_DEVICES_GROUP,
   ON_A_CLAIM,
   passingDevice,
+  PINGS_CAPABILITY,
 } from './hinted.js';
 import { isKernelsFile, kernelsFile } from './kernel-files.js';
 import { readOnly } from './read-only.js';
@@ -44,19 +45,28 @@ function ownersCause({ setting }: Case): string {
     : 'it belongs to another user, often since root made it';
 }
 
-function furtherCauses({ setting }: Case): Cause[] {
+function furtherCauses({ setting, mayStartAtRoot }: Case): Cause[] {
+  const withoutOverride = droppedFromRoot(
+    'the process is root without CAP_DAC_OVERRIDE, so the mode binds it like any user',
+    'DAC_OVERRIDE',
+  );
   if (setting === 'service')
-    return [{ words: 'ProtectHome= or InaccessiblePaths= hides it from the service', hints: ['protected-paths'] }];
+    return [
+      { words: 'ProtectHome= or InaccessiblePaths= hides it from the service', hints: ['protected-paths'] },
+      // Root owns the / in which it would start.
+      ...(mayStartAtRoot ? [] : [withoutOverride]),
+    ];
   if (setting === 'unknown') return [];
   return [
     byUserNamespace("the engine is rootless or remaps users, so the container's UIDs are not the host's", KEEPING_ID),
-    droppedFromRoot('the process is root without CAP_DAC_OVERRIDE, so the mode binds it like any user', 'DAC_OVERRIDE'),
+    withoutOverride,
   ];
 }
 
 /** Also shows whether one of the further causes holds. */
 function showAccess(subject: Case): string {
-  if (subject.setting === 'service') return showPath(subject, 'ProtectHome', 'InaccessiblePaths');
+  if (subject.setting === 'service')
+    return showPath(subject, 'ProtectHome', 'InaccessiblePaths', 'CapabilityBoundingSet');
   const ofNamespace = subject.setting === 'container' ? '; grep CapEff /proc/self/status; cat /proc/self/uid_map' : '';
   return showPath(subject) + ofNamespace;
 }
@@ -152,7 +162,7 @@ const UNMAPPED_OWNER =
   "the file's owner or group is not mapped in the process's user namespace, where it shows as 65534 or nobody";
 
 const showOwners = (subject: Case): string =>
-  `${showPrivileges(subject)}; ls -ldn ${subject.directory} ${subject.path}; df -T ${subject.path} ${subject.directory}`;
+  `${subject.setting === 'service' ? '' : 'id; '}${showPrivileges(subject)}; ls -ldn ${subject.directory} ${subject.path}; df -T ${subject.path} ${subject.directory}`;
 
 const ON_A_SHARE: HintedCause = {
   words:
@@ -244,8 +254,10 @@ function mknod(subject: Case): Advice {
 }
 
 /** A shell looks a bare name up in PATH. */
-const programOf = ({ symptom, path }: Case): string =>
-  symptom.path?.includes('/') === false ? `"$(command -v ${path})"` : path;
+function programOf({ symptom, path }: Case): string {
+  if (symptom.path === undefined) return 'PROGRAM';
+  return symptom.path.includes('/') ? path : `"$(command -v ${path})"`;
+}
 
 const NOT_PERMITTED: Partial<Record<Action, Row>> = {
   chown,
@@ -270,7 +282,7 @@ const NOT_PERMITTED: Partial<Record<Action, Row>> = {
   mknod,
   execute: (subject) => ({
     causes: [
-      BEYOND_BOUNDING_SET,
+      subject.symptom.text.includes('ping') ? PINGS_CAPABILITY : BEYOND_BOUNDING_SET,
       'the program is a script whose interpreter has such a capability',
       ...noChangeOfProfile(subject),
     ],
@@ -294,6 +306,19 @@ const unknownOwnersCall = notOwner(
 
 const isStream = (path: string): boolean => /^\/dev\/(?:std|fd\/)|^\/proc\/\w+\/fd\//.test(path);
 
+function causesOfDeviceRefusal({ symptom, setting }: Case): string[] {
+  const ofCgroup =
+    'the device cgroup does not allow it: a volume shows the file, but only --device, DeviceAllow=, or in a pod a device plugin or privileged, allows its use';
+  if (/^\/dev\/(?:k?mem|port)$/.test(symptom.path ?? ''))
+    return [
+      'to open it takes CAP_SYS_RAWIO, which no group gives and which is as good as root',
+      'the kernel is locked down, as under Secure Boot',
+      ofCgroup,
+    ];
+  const ofDriver = 'its driver asks for a capability, such as CAP_SYS_RAWIO or CAP_NET_ADMIN';
+  return setting === 'unknown' ? [ofDriver, ofCgroup] : [ofCgroup, ofDriver];
+}
+
 function device(subject: Case): Advice {
   const { symptom, path } = subject;
   if (symptom.errno === 'ENOENT')
@@ -310,10 +335,7 @@ function device(subject: Case): Advice {
     };
   if (symptom.errno === 'EPERM')
     return {
-      causes: [
-        'the device cgroup does not allow it: a volume shows the file, but only --device, DeviceAllow=, or in a pod a device plugin or privileged, allows its use',
-        'its driver asks for a capability, such as CAP_SYS_RAWIO or CAP_NET_ADMIN',
-      ],
+      causes: causesOfDeviceRefusal(subject),
       command: `ls -ln ${path}; ${showPrivileges(subject, 'DevicePolicy', 'DeviceAllow')}`,
     };
   if (isStream(symptom.path ?? ''))

@@ -115,8 +115,12 @@ const ADDING_FILES_CAPABILITY: Remedies = {
 };
 
 export const BEYOND_BOUNDING_SET: HintedCause = {
-  words:
-    "the program has a file capability that is not in the bounding set, so Linux refuses to run it; ping often has CAP_NET_RAW, which Docker's set holds and Podman's and CRI-O's do not",
+  words: 'the program has a file capability that is not in the bounding set, so Linux refuses to run it',
   hints: [],
   remedies: ADDING_FILES_CAPABILITY,
+};
+
+export const PINGS_CAPABILITY: HintedCause = {
+  ...BEYOND_BOUNDING_SET,
+  words: `${BEYOND_BOUNDING_SET.words}; ping often has CAP_NET_RAW, which Docker's set holds and Podman's and CRI-O's do not`,
 };

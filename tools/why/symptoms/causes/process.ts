@@ -16,10 +16,10 @@ import {
   byUserNamespace,
   droppedFromRoot,
   lacking,
-  BEYOND_BOUNDING_SET,
   NOT_IN_DEVICES_GROUP,
   NOT_IN_SOCKETS_GROUP,
   ON_A_CLAIM,
+  PINGS_CAPABILITY,
 } from './hinted.js';
 
 const NOT_ROOT: HintedCause = {
@@ -221,7 +221,7 @@ export const PROCESS_ROWS: Readonly<Record<ProcessAction, Row>> = {
 export const retoldPing: Row = (subject) => ({
   causes: [
     'ping may not open a raw socket, which takes CAP_NET_RAW; Docker gives that to root by default, and Podman and CRI-O do not',
-    BEYOND_BOUNDING_SET,
+    PINGS_CAPABILITY,
     'ping may not open an ICMP socket, since none of its groups is in net.ipv4.ping_group_range',
   ],
   command: `getcap "$(command -v ping)"; cat /proc/sys/net/ipv4/ping_group_range; ${showPrivileges(subject)}`,
@@ -306,11 +306,21 @@ export const unmappedLibrary: Row = () => ({
   command: 'grep noexec /proc/self/mounts',
 });
 
+export const auditMessage: Row = (subject) => ({
+  causes: [
+    lacking(
+      'CAP_AUDIT_WRITE',
+      'to write to the audit log takes CAP_AUDIT_WRITE, which Docker gives by default, and Podman and CRI-O do not',
+    ),
+    HOSTS_ONLY,
+  ],
+  command: showPrivileges(subject),
+});
+
 export const callOnNoFile: Row = ({ symptom }) => ({
   causes: [
     ...(symptom.errno === 'EACCES' && /socket/i.test(symptom.text) ? SOCKET_CAUSES : []),
     ...(/mmap/.test(symptom.text) ? [ON_NOEXEC.words] : []),
-    ...(/audit/.test(symptom.text) ? ["to write to the audit log takes the host's CAP_AUDIT_WRITE"] : []),
     'the call takes a capability that the process lacks, such as CAP_NET_RAW for a raw socket or CAP_NET_ADMIN to set up a network',
     'the process holds that capability only in a user namespace, where it does not count for this',
     ...(/send|write (?:udp|ip)/i.test(symptom.text) ? ['a firewall rule drops the packet, which binds root too'] : []),

@@ -67,6 +67,9 @@ const RUNNABLE_BEFOREHAND =
 
 const READING = "let the process's group read that one file, with chgrp and chmod g+r";
 
+const JOINING_FILES_GROUP = "add their group to SupplementaryGroups=, unless that is root's";
+
+const MAY_ONLY_READ = ['use', 'open', 'read', 'list'];
 const ROOTS_WORK = ['chown', 'setuid', 'setgid', 'setgroups'];
 const PLAIN_USES = ['use', 'open', 'read', 'write', 'create', 'mkdir', 'list', 'remove', 'rename', 'bind-path'];
 
@@ -88,7 +91,9 @@ export function remedyFor(symptom: Symptom, platform: Platform): string | undefi
   if (path.startsWith('/etc/') && (action === 'open' || action === 'read'))
     return isSystemPath(path, 'image') && !/\.\w+$/.test(path) ? undefined : READING;
   const isSystems = isSystemPath(path, 'image') || (action !== 'mkdir' && isSystemPath(parentOf(path), 'image'));
-  return PLAIN_USES.includes(action) && !isSystems ? OWNING[platform] : undefined;
+  if (!PLAIN_USES.includes(action) || isSystems) return undefined;
+  if (platform !== 'service' || !MAY_ONLY_READ.includes(action)) return OWNING[platform];
+  return `to read another's files, ${JOINING_FILES_GROUP}; for its own, ${OWNING.service}`;
 }
 
 /** What is left where no change to a file or to the process's groups would do. */

@@ -142,7 +142,12 @@ export const STATUS_ROWS: Readonly<Record<Status, Row>> = {
   ),
   '217/USER': row(
     'User,PrivateUsers',
-    unknownName('User= names no account on this machine, or one in a directory service that is not up yet'),
+    {
+      ...unknownName('User= names no account on this machine, or one in a directory service that is not up yet'),
+      remedies: {
+        service: "if the name is right and is no directory service's, make the account with useradd --system",
+      },
+    },
     unknownName('a comment follows the name on its line, and is read as part of it'),
     unprivileged('to change user, or the host forbids the namespace that PrivateUsers= takes'),
     UNMAPPED,
@@ -171,7 +176,10 @@ export const STATUS_ROWS: Readonly<Record<Status, Row>> = {
             'a directory that systemd has to make for the sandbox, as in /tmp or /var/tmp, is on a read-only file system',
           ]
         : []),
-      missing('a path in ReadWritePaths= or its like does not exist, and has no - in front'),
+      {
+        ...missing('a path in ReadWritePaths= or its like does not exist, and has no - in front'),
+        remedies: { service: 'make that path or, if the service can do without it, put a - in front' },
+      },
       IN_CONTAINER,
       unprivileged('to make a mount namespace, and it cannot make a user namespace first'),
     )(subject),
