@@ -581,3 +581,31 @@ test('podman-compose runs the compose file that its report shows', () => {
     'I start it with podman-compose.\n```\nservices:\n  app:\n    image: app\n```\nchown: /x: Operation not permitted';
   expect(why(report).launcher).toContain('podman');
 });
+
+test("a command's name is not put in a volume", () => {
+  const symptom = symptomOf(
+    'podman run -v /srv/proxy:/data app',
+    's6-supervise: unable to exec run: Permission denied',
+  );
+  expect(JSON.stringify(symptom)).not.toContain('/data/run');
+});
+
+test('a guess at a mode is no ground to give root', () => {
+  const { reproduced, fixes } = symptomOf('docker run -v /usr/shop:/conf app', 'cat: /conf/a.xml: Permission denied');
+  expect([reproduced, fixes.join()]).toEqual([true, expect.not.stringContaining('root')]);
+});
+
+test.each([
+  ['On RedHat linux 8.10, in podman:', 'cat: /data/x: Permission denied', 'SELinux'],
+  ['A clean kubuntu 24.04.', 'bwrap: setting up uid map: Permission denied', 'AppArmor'],
+  ['Docker version 19.03.5', 'what():  Operation not permitted', 'seccomp'],
+  ['A clean kubuntu 24.04.', 'cat: /srv/x: Permission denied', undefined],
+  ['Docker version 20.10.24', 'what():  Operation not permitted', undefined],
+])('what %j points to for %s', (host, error, name) => expect(symptomOf(host, error).suspects[0].name).toBe(name));
+
+test("a volume's source that cannot be made may be outside a snap's reach", () => {
+  const { causes, commands } = symptomOf(
+    "Error response from daemon: error while creating mount source path '/var/shop': mkdir /var/shop: read-only file system",
+  );
+  expect([causes[0], commands[0]]).toEqual([expect.stringContaining('snap'), expect.stringContaining('snap list')]);
+});

@@ -26,6 +26,6 @@ export function groundsOf({ assumptions, tries, commands = [], evidence }: Proce
 }
 
 export function fixRows(fixes: readonly string[]): Row[] {
-  if (fixes.length === 0) return [row('fix', 'None of the changes that credsim tried makes it succeed.')];
+  if (fixes.length === 0) return [row('fix', 'None of the changes that credsim would advise makes it succeed.')];
   return fixes.map((fix, index) => row(index === 0 ? 'fix' : 'or', fix));
 }

@@ -106,6 +106,17 @@ export const REMEDIES = {
     'add User= to its ACL instead': running('setfacl -m u:u2001:rwx /var/lib/app'),
     'chown that one directory to User=': running('chown u2001 /var/lib/app'),
   }],
+  "alone: another's log":
+    [[unit(app('cat /host/data/access.log'), AS_USER), withData(directory(0o755)), first('groupadd -g 1500 g1500', 'install -m 640 -g 1500 /dev/null /host/data/access.log'), inSystemd()], {
+      'add their group to SupplementaryGroups=': withKeys('SupplementaryGroups=g1500'),
+    }],
+  "alone: a sandbox's missing path": [[unit(app('true'), 'ReadWritePaths=/host/state'), ALONE], {
+    'make that path': running('mkdir /host/state'),
+    'put a - in front': replacing('=/host', '=-/host'),
+  }],
+  'alone: a missing account': [[unit(app('true'), 'User=store'), ALONE], {
+    'make the account with useradd --system': running('useradd --system store'),
+  }],
   'alone: a directory': [[shell(ON_HOST), withData(directory(0o775, 1500)), ALONE], {
     'give it to that user, if nothing else uses it': running('chown u2001 /host/data'),
     'to its group if the mode grants the group that right': running('groupadd -g 1500 g1500', 'usermod -aG 1500 u2001'),

@@ -10,6 +10,7 @@ import { describeFix, hasPlaceholders, type Offer } from '../fixes/wording.js';
 import { valuesWith } from '../reasons.js';
 import { isBelow, parentOf } from '../subtree.js';
 import type { Symptom } from '../symptoms/symptom.js';
+import { restsOnGuess } from '../tries.js';
 import { CONTAINERS_LANGUAGE } from './bare-process.js';
 import type { DeeperCause } from './deeper-causes.js';
 import type { Finding } from './findings.js';
@@ -78,6 +79,8 @@ function offersFor({ subject, setup }: Finding, { obstacle, goal, fuller }: Task
 function bestOf(offers: readonly Offer[], { subject }: Finding, obstacle: Obstacle): Offer[] {
   const wantsRoot = isEntrypoints(obstacle) || !offers.some(isSafe);
   const fitting = offers.filter((offer) => isSafe(offer) || (wantsRoot && offer.risk === 'root'));
+  // A guess at a mode is no ground to give root.
+  if (!isEntrypoints(obstacle) && !offers.some(isSafe) && restsOnGuess(obstacle)) return [];
   const { reason } = obstacle.result;
   const refusing = valuesWith(reason, 'path', 'type');
   const directory = refusing?.type === 'directory' ? refusing : undefined;

@@ -18,7 +18,7 @@ export const SOME_WORKDIR = '/WORKDIR';
 
 /** Undefined if the line is about no file, or nothing suggests which. */
 export function placeOf(symptom: Symptom, subject: Subject, setup: Setup, stage: StartedKernel): string | undefined {
-  const { path, action, errno } = symptom;
+  const { path, action } = symptom;
   if (isProcessAction(action)) return undefined;
   if (action === 'mkdir' && path !== undefined && isBelow(path, NO_HOME)) return NO_HOME;
   if (path?.startsWith('/')) return resolvePath('/', path);
@@ -28,8 +28,7 @@ export function placeOf(symptom: Symptom, subject: Subject, setup: Setup, stage:
     const devices = OPENING.includes(action) ? devicesOf(subject, setup) : [];
     return chosenPlace(symptom, setup, [...devices, ...volumes.filter((volume) => suits(symptom, volume))]);
   }
-  // A bare name is looked up in PATH, and only its file capabilities, which no guess has, would give this.
-  if (action === 'execute' && errno === 'EPERM' && !path.includes('/')) return undefined;
+  if (isInSearchPath(symptom)) return undefined;
   const typedIn = shellAt(symptom, setup.evidence)?.directory;
   const directory = typedIn?.startsWith('/') ? typedIn : workingDirectoryOf(subject, setup, stage);
   if (directory !== undefined) return resolvePath(directory, path);
@@ -41,6 +40,10 @@ export function placeOf(symptom: Symptom, subject: Subject, setup: Setup, stage:
   const places = directories.map((each) => resolvePath(each, path));
   return chosenPlace(symptom, setup, places);
 }
+
+/** A command's name says nothing of its place. One such as start.sh is likely the user's own, but gives no EPERM by its mode. */
+const isInSearchPath = ({ action, errno, path = '' }: Symptom): boolean =>
+  action === 'execute' && !path.includes('/') && (errno === 'EPERM' || !path.includes('.'));
 
 /** A file is guessed only for a line that speaks of one, or of nothing at all. */
 function mayBeOfUnnamedFile({ action, errno, isOfNoFile, text }: Symptom): boolean {

@@ -149,7 +149,9 @@ function rivalRows({ name, assumptions, reason, fixes }: Explanation, first: Exp
   const isSameFix = fixes.length > 0 && first.fixes.every((fix) => fixes.includes(fix)) && fixes[0] === first.fixes[0];
   return [
     ...rows,
-    ...(isSameFix ? [row('fix', 'As above.')] : fixRows(fixes.slice(0, reason === first.reason ? 1 : MAX_RIVAL_FIXES))),
+    ...(isSameFix
+      ? [row('fix', 'As for the first.')]
+      : fixRows(fixes.slice(0, reason === first.reason ? 1 : MAX_RIVAL_FIXES))),
   ];
 }
 

@@ -9,7 +9,7 @@ import type { Setup } from '../subject.js';
 import { isBelow } from '../subtree.js';
 import { suspectsFor, type Suspect } from '../symptoms/causes.js';
 import { isOfImage, isRefusedByMode } from '../symptoms/causes/advice.js';
-import type { Surroundings, Symptom } from '../symptoms/symptom.js';
+import type { Action, Surroundings, Symptom } from '../symptoms/symptom.js';
 import { isProcessAction } from '../symptoms/verbs.js';
 
 const NAMES: Partial<Record<ClueKind, string>> = {
@@ -68,7 +68,7 @@ export interface Scene {
 /** All that points to something which may bear on this error. */
 export function cluesIn(scene: Scene): Clue[] {
   const { symptom, evidence, setup } = scene;
-  const inferred = [...refusedRoot(scene), ...listedDevices(evidence), ...volumeAtFault(scene)];
+  const inferred = [...refusedRoot(scene), ...listedDevices(evidence), ...volumeAtFault(scene), ...guardsOfHost(scene)];
   const clues = withOneSharer([...(setup?.notes.clues ?? []), ...evidence.clues, ...inferred]);
   return clues.filter((clue) => isDenial(clue) || (!isRuledOut(clue.kind, scene) && isTelling(clue, symptom)));
 }
@@ -86,6 +86,19 @@ function withOneSharer(clues: readonly Clue[]): Clue[] {
 function listedDevices({ files }: Evidence): Clue[] {
   const device = files.find(({ type, path }) => type === 'character' && /(?:tty[A-Z]+|video|renderD)\d/.test(path));
   return device ? [{ kind: 'device', file: device.file, line: device.line, text: device.path }] : [];
+}
+
+/** What a host of a certain age is known to refuse, whatever the credentials. */
+const GUARDS_OF_HOSTS: readonly { hint: ClueKind; kind: ClueKind; actions: readonly Action[] }[] = [
+  { hint: 'new-ubuntu', kind: 'apparmor', actions: ['unshare'] },
+  { hint: 'old-docker', kind: 'seccomp', actions: ['fork', 'search', 'unknown'] },
+];
+
+function guardsOfHost({ symptom, evidence }: Scene): Clue[] {
+  return GUARDS_OF_HOSTS.flatMap(({ hint, kind, actions }) => {
+    const clue = clueTo(hint, evidence);
+    return clue && actions.includes(symptom.action) ? { ...clue, kind } : [];
+  });
 }
 
 /** A read-only root does not reach into a volume, and a tmpfs is noexec unless it says otherwise. */

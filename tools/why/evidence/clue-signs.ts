@@ -16,7 +16,7 @@ export const SIGNS: Readonly<Record<Exclude<ClueKind, HintKind>, Signs>> = {
     printed:
       /avc: +denied(?!.*permissive=1)|^Enforcing$|^Current mode: +enforcing|^SELINUX=enforcing|selinuxEnabled"?: true|^selinux$|SELinux is preventing|(?<=\bwork(?:s|ed) (?:\w+ ){1,3}`?(?:sudo )?)setenforce 0|setenforce 0(?=`? (?:fixe[sd]|solve[sd]|makes it work))/,
     spoken:
-      /\bSELinux\W{1,4}(?:(?:is|was|in|set|to|mode|status)\W{1,3}){0,3}(?:enforc\w+|enabled|active|on(?=$|[.,)]))|\bSELinux (?:denials?|denie[sd]|block(?:s|ed|ing))\b|\b(?:enforcing|with|blocked by|denied by|presence of|due to|because of) SELinux\b|(?<=getenforce\W.{0,20})Enforcing|(?<![/\w-]|FROM |image: )(?:Fedora|RHEL|Red Hat Enterprise|CentOS|Rocky ?Linux|(?:Rocky|Alma)(?= \d)|Oracle Linux|Silverblue|Kinoite|rpm-ostree|Bazzite|MicroOS|Alma ?Linux|CoreOS)(?![\w/-]*:\w|[/-]| image)|\.(?:el[7-9]|el10|fc\d\d)(?:_\d+)?\.(?:x86_64|aarch64)|(?<![\w/])\/var\/home\//i,
+      /\bSELinux\W{1,4}(?:(?:is|was|in|set|to|mode|status)\W{1,3}){0,3}(?:enforc\w+|enabled|active|on(?=$|[.,)]))|\bSELinux (?:denials?|denie[sd]|block(?:s|ed|ing))\b|\b(?:enforcing|with|blocked by|denied by|presence of|due to|because of) SELinux\b|(?<=getenforce\W.{0,20})Enforcing|(?<![/\w-]|FROM |image: )(?:Fedora|RHEL|Red ?Hat (?:Enterprise|Linux|(?=\d))|CentOS|Rocky ?Linux|(?:Rocky|Alma)(?= \d)|Oracle Linux|Silverblue|Kinoite|rpm-ostree|Bazzite|MicroOS|Alma ?Linux|CoreOS)(?![\w/-]*:\w|[/-]| image)|\.(?:el[7-9]|el10|fc\d\d)(?:_\d+)?\.(?:x86_64|aarch64)|(?<![\w/])\/var\/home\//i,
     turnedOff: /setenforce 0|label[=:]disable|(?:disabl\w+|turn\w* off) SELinux|SELinux (?:off|disabled|permissive)/i,
   },
   apparmor: {

@@ -91,6 +91,8 @@ export type HintKind =
   | 'virtualbox'
   | 'lxc'
   | 'no-selinux'
+  | 'new-ubuntu'
+  | 'old-docker'
   | 'podman'
   | 'podman-compose'
   | 'podman-as-docker';

@@ -53,7 +53,8 @@ export const HINT_SIGNS: Readonly<Record<HintKind, Signs>> = {
     printed: /\b(?:ProtectHome|ReadOnlyPaths|ReadOnlyDirectories|InaccessiblePaths)\b(?!=(?:no|false))/,
   },
   device: {
-    printed: /\bO_NOCTTY\b|\bSerialException\b|--device\b|\/dev\/(?:tty[A-Z]+\d|serial\/|dri\/|video\d|bus\/usb)/,
+    printed:
+      /\bO_NOCTTY\b|\bopen (?:the )?(?:\w+ )?device: |\bSerialException\b|--device\b|\/dev\/(?:tty[A-Z]+\d|serial\/|dri\/|video\d|bus\/usb)/,
   },
   'low-port': { spoken: /\bport (?:2[1-5]|53|67|80|443)\b|\bprivileged ports?\b|\bbind to (?:an? |the )?(?:IP|port)/i },
   'engine-socket': { printed: /\b(?:docker|podman)\.sock\b/ },
@@ -79,6 +80,8 @@ export const HINT_SIGNS: Readonly<Record<HintKind, Signs>> = {
   'no-selinux': {
     printed: /\bSELinux\W{1,4}(?:(?:is|was|status)\W{1,3})?(?:disabled|permissive|off)\b|\bdisabled SELinux\b/i,
   },
+  'new-ubuntu': { spoken: /ubuntu[ :-]?(?:2[4-9]\.(?:04|10)|noble)\b/i },
+  'old-docker': { spoken: /\bDocker(?: engine)? version:? (?:1[789]\.\d\d|20\.10\.\d\b)/i },
   podman: { spoken: /(?<=\b(?:in|with|under|on|using) (?:rootless )?)podman\b/i },
   'podman-compose': { spoken: /(?<![\w/])podman[- ]compose\b/i },
   'podman-as-docker': {

@@ -76,10 +76,14 @@ export const FAILURE_ROWS: Readonly<Record<Failure, Row>> = {
             'the path is on a mount that shuts root out, as NFS does, and FUSE without allow_other',
           ]
         : [
+            giving(
+              "Docker is a snap, which sees a read-only root of its own in place of the host's, but for homes and a few other places",
+              'EROFS',
+            ),
             "the volume's path does not exist on the host, and the engine will not or may not make it",
             'the path is on a mount that is read-only to the engine, or that shuts root out',
           ],
-    command: `id; namei -l ${path}; findmnt -T ${path}`,
+    command: `id; namei -l ${path}; findmnt -T ${path}${symptom.errno === 'EROFS' ? '; snap list docker' : ''}`,
   }),
   'host-path': ({ path, directory }) => ({
     causes: [

@@ -367,6 +367,8 @@ const CLOSED_HOME: HintedCause = {
   remedies: { service: LETTING_PASS, unknown: LETTING_PASS },
 };
 
+const isOfClosedWay = (cause: Cause): boolean => typeof cause === 'string' && cause.startsWith(CLOSED_ON_THE_WAY);
+
 function isDaemonInHome({ symptom, setting }: Case): boolean {
   const { errno, path = '' } = symptom;
   const isDaemon = setting === 'service' || (setting === 'unknown' && isWebServers(symptom));
@@ -428,7 +430,7 @@ function adviceByCall(subject: Case): Advice {
     ? { ...CLOSED_HOME, remedies: { service: MOVING, unknown: MOVING } }
     : CLOSED_HOME;
   if (isDaemonInHome(subject))
-    return { causes: [closedHome, ...causes.filter((cause) => cause !== CLOSED_ON_THE_WAY)], command };
+    return { causes: [closedHome, ...causes.filter((cause) => !isOfClosedWay(cause))], command };
   if (action === 'use' && mayBeExecution(subject.symptom))
     return {
       causes: causes.map((cause) => (cause === CLOSED_ON_THE_WAY ? NOT_TO_BE_RUN : cause)),
