@@ -609,3 +609,37 @@ test("a volume's source that cannot be made may be outside a snap's reach", () =
   );
   expect([causes[0], commands[0]]).toEqual([expect.stringContaining('snap'), expect.stringContaining('snap list')]);
 });
+
+test('a unit file is not made a program', () => {
+  const unitFile = '[Service]\nExecStart=/etc/systemd/system/app.service\n';
+  const { fixes } = symptomOf(unitFile, 'app.service: Main process exited, code=exited, status=203/EXEC');
+  expect(fixes).toEqual([expect.stringContaining('is no program')]);
+});
+
+test("a person's next sentence does not name the call", () => {
+  const error = 'make: /bin/sh: Operation not permitted for docker. i have to create a user';
+  const { caution, suspects } = symptomOf(error, 'Docker version:  19.03.15');
+  expect([caution, suspects[0].name]).toEqual([undefined, 'seccomp']);
+});
+
+test.each([
+  ['df: /run/user/1000/doc: Operation not permitted', /FUSE/],
+  ["unlinking failed: [Errno 1] Operation not permitted: '/swapfile'", /swapoff/],
+  ["# [db] chown: changing ownership of '/opt/db/etc': Read-only file system\n\nIt is a ConfigMap.", /ConfigMap/],
+])('the causes of %s', (error, cause) => expect(symptomOf(error).causes.slice(0, 2).join()).toMatch(cause));
+
+test("the kernel's line about pids.max is an error", () => {
+  const { suspects } = symptomOf('kernel: cgroup: fork rejected by pids controller in /user.slice/user-1000.slice');
+  expect(suspects[0].name).toBe("a cgroup's limit on tasks");
+});
+
+test.each([
+  ['/root/shop', true],
+  ['/root', false],
+  ['/root/.config', false],
+  ['/root/bin', false],
+  ['/root/backup/.ssh', false],
+])('whether a volume at %s may be given to the container', (source, isGiven) => {
+  const { fixes } = symptomOf(`docker run -u 5:5 -v ${source}:/data app`, 'touch: /data/x: Permission denied');
+  expect(/chown|setfacl/.test(fixes.join())).toBe(isGiven);
+});

@@ -322,6 +322,7 @@ function outcomeOf({ usual, isOutweighed }: Inquiry): string | undefined {
   const { step, result } = usual.tried;
   // The program may have made the directory first, as for /dev/net/tun.
   if (step.call === 'mknod' && result.errno === 'ENOENT') return undefined;
+  if (result.errno === 'EEXIST') return undefined;
   const outcome = result.ok ? `credentials allow ${step.text}` : `${step.text} gives ${result.errno}`;
   const guesses = usual.setup.world.choices.filter(({ unknown }) => unknown.isAlwaysGuessed);
   const condition = guesses.map(({ clause }) => ` and if ${clause},`).join('');

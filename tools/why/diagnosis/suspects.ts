@@ -91,7 +91,7 @@ function listedDevices({ files }: Evidence): Clue[] {
 /** What a host of a certain age is known to refuse, whatever the credentials. */
 const GUARDS_OF_HOSTS: readonly { hint: ClueKind; kind: ClueKind; actions: readonly Action[] }[] = [
   { hint: 'new-ubuntu', kind: 'apparmor', actions: ['unshare'] },
-  { hint: 'old-docker', kind: 'seccomp', actions: ['fork', 'search', 'unknown'] },
+  { hint: 'old-docker', kind: 'seccomp', actions: ['fork', 'search', 'unknown', 'use'] },
 ];
 
 function guardsOfHost({ symptom, evidence }: Scene): Clue[] {

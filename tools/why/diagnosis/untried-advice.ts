@@ -34,6 +34,11 @@ const REAL_HOME = 'Give the account a home where it is made, with adduser --home
 const WAITING_FOR_ACCOUNTS =
   "Check that name against the directory service's, with getent; if it is there, add `After=nss-user-lookup.target` to [Unit], so that the service waits for it";
 
+const NAMING_PROGRAM =
+  'That file is no program, whatever its mode. Name the program itself, and give it any such file as an argument';
+
+const NO_PROGRAM = /\.(?:service|socket|timer|conf|cfg|ini|ya?ml|toml|json|xml|env|txt|log)$/;
+
 /** Where a program keeps its dot files if its user has no home: `/`, or root's. */
 const HOMELESS = /^\/(root\/)?\.\w/;
 
@@ -59,8 +64,11 @@ export function adviceFor({ subject }: Finding, obstacle: Obstacle): string[] {
   return isInNoHome && subject.kind !== 'process' && step.call !== 'execve' ? [ANOTHER_HOME] : [];
 }
 
-/** A local account would hide one of the same name in LDAP or its like. */
+/** In place of a fix that would let the model start, and would not help. */
 export function adviceForStart({ setup }: Finding, { details }: StartRefusal): string | undefined {
+  const { refused } = details;
+  if (refused?.step.call === 'execve' && NO_PROGRAM.test(refused.paths[0] ?? '')) return NAMING_PROGRAM;
+  // A local account would hide one of the same name in LDAP or its like.
   const makesAccount = details.fixes?.some(({ edits }) => edits.some(({ kind }) => kind === 'make-account'));
   return makesAccount && clueTo('directory-service', setup.evidence) ? WAITING_FOR_ACCOUNTS : undefined;
 }

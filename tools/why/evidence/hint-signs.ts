@@ -81,7 +81,7 @@ export const HINT_SIGNS: Readonly<Record<HintKind, Signs>> = {
     printed: /\bSELinux\W{1,4}(?:(?:is|was|status)\W{1,3})?(?:disabled|permissive|off)\b|\bdisabled SELinux\b/i,
   },
   'new-ubuntu': { spoken: /ubuntu[ :-]?(?:2[4-9]\.(?:04|10)|noble)\b/i },
-  'old-docker': { spoken: /\bDocker(?: engine)? version:? (?:1[789]\.\d\d|20\.10\.\d\b)/i },
+  'old-docker': { spoken: /\bDocker(?: engine)? version\W{1,5}(?:1[789]\.\d\d|20\.10\.\d\b)/i },
   podman: { spoken: /(?<=\b(?:in|with|under|on|using) (?:rootless )?)podman\b/i },
   'podman-compose': { spoken: /(?<![\w/])podman[- ]compose\b/i },
   'podman-as-docker': {

@@ -14,7 +14,7 @@ import type { Setup, StartedKernel } from '../subject.js';
 import { directory, isBelow } from '../subtree.js';
 import { COST, fixBy, type FileCommand, type FileLocation, type Fix } from './fix.js';
 import type { Need, RefusedStep } from './needs.js';
-import { isHome, isInHome, isPersonal, isSystemPath, mayBeHostServices } from './precious.js';
+import { isHome, isInHome, isPersonal, isRootsProject, isSystemPath, mayBeHostServices } from './precious.js';
 import { spellPermissions } from './wording.js';
 
 const OWNER_SHIFT = 6;
@@ -91,7 +91,8 @@ function volumeLineOver(path: string, { image }: Setup): number | undefined {
 }
 
 /** A volume is the container's own, wherever it is mounted. */
-function isSystems({ where, pathThere }: FileLocation): boolean {
+function isSystems({ where, pathThere, isBound }: FileLocation): boolean {
+  if (isBound && isRootsProject(pathThere)) return false;
   return (where === 'host' || where === 'image') && isSystemPath(pathThere, where);
 }
 

@@ -37,6 +37,10 @@ export function isSystemPath(given: string, where: 'host' | 'image'): boolean {
   return where === 'host' && isBelow(path, '/usr');
 }
 
+/** Where whoever logs in to a server as root keeps a container's data, and not what root runs or its secrets. */
+export const isRootsProject = (path: string): boolean =>
+  /^\/root\/(?!\.|(?:s?bin|scripts?)(?:\/|$))./.test(path) && !SECRETS_OF_A_HOME.test(path);
+
 /** Programs are meant to have a directory of their own in these. */
 export const isSharedDirectory = (path: string): boolean =>
   /^\/(media|mnt|opt|run|srv|tmp|var\/(cache|lib|log|run|spool|tmp))$/.test(path);

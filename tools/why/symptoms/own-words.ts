@@ -121,6 +121,7 @@ export const WORDINGS: readonly Wording[] = [
     action: 'mount',
     errno: 'EPERM',
   },
+  { words: /cgroup: fork rejected by pids controller/, action: 'fork', errno: 'EAGAIN' },
   { words: /\bfuse:? device not found/, action: 'open', errno: 'ENOENT', path: '/dev/fuse' },
   { words: /must be root to change the host name/, action: 'set-hostname', errno: 'EPERM' },
   { words: /^ping6?: permission denied \(are you root/, action: 'raw-socket', errno: 'EPERM' },

@@ -44,6 +44,7 @@ export function readMessage({ message, speaker, program }: LogLine, near: Neighb
   if (isLaunchers) return { parts: asLaunchers(parts, message), kind: 'error' };
   if (!isProse(message, named) && !isMereClaim(parts, message))
     return { parts: unlessOfNoFile(parts, message), kind: 'error' };
+  if (isQuotedByTitle(message)) return { parts: unlessOfNoFile(parts, message), kind: 'mention' };
   // People also say "a read-only file system" of a setting.
   const isTelling =
     named.errno === 'EROFS'
@@ -53,6 +54,13 @@ export function readMessage({ message, speaker, program }: LogLine, near: Neighb
   const path = QUOTED_OPERAND.exec(message.slice(named.end))?.[1];
   if (!isTelling) return undefined;
   return { parts: unlessOfNoFile({ errno: named.errno, action: 'unknown', path }, message), kind: 'mention' };
+}
+
+/** A title that is a program's own line, with its operand. */
+function isQuotedByTitle(message: string): boolean {
+  const line = message.replace(/^#{1,6} (?:\[[^\]]{1,80}\]:? ?)*/, '');
+  const named = isHeading(message) ? errnoIn(line) : undefined;
+  return named !== undefined && !isProse(line, named) && pathsIn(line).some(({ path }) => path.startsWith('/'));
 }
 
 /** Programs also say these of sockets, filters and the like. */
@@ -128,6 +136,7 @@ function asProgramDoes(parts: Parts, program = ''): Parts {
     parts.errno === 'EAGAIN' && changesUser(program) && ['unknown', 'use', 'open'].includes(parts.action);
   if (isOverLimit) return { errno: parts.errno, action: 'setuid' };
   if (parts.action !== 'open' && parts.action !== 'use') return parts;
+  if (program === 'df') return { ...parts, action: 'search' };
   if (/^(?:ls|du|find|tree)$/.test(program)) return { ...parts, action: 'list' };
   return /^(?:cat|head|tail|less|more|grep)$/.test(program) ? { ...parts, action: 'read' } : parts;
 }

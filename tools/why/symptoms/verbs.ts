@@ -76,7 +76,7 @@ const FILE_VERBS: Verbs = [
     'mkdir',
     /(?:\b|_)(?:mkdirs?|mkdirat|makedirs|mkdtemp)\b|(?:creat|mak)\w* (?:[\w-]+ ){0,3}(?:director(?:y|ies)|dir|folder)\b|create_dir/gi,
   ],
-  ['remove', /\b(?:unlink(?:at)?|rmdir|rm|remov(?:e|ing)|delet(?:e|ing))\b/gi],
+  ['remove', /\b(?:unlink(?:at|ing)?|rmdir|rm|remov(?:e|ing)|delet(?:e|ing))\b/gi],
   ['rename', /\b(?:renam(?:e|ing|eat2?)|mv|mov(?:e|ing))\b/gi],
   ['execute', /fork\/exec|\b(?:exec(?:v[ep]?|ute|uting)?|spawn(?:Sync)?)\b|run (?:program|command)|bad interpreter/gi],
   [
@@ -131,8 +131,11 @@ export function verbIn(words: string, named: NamedErrno, hasPath: boolean): Acti
   const { errno } = named;
   const verbs = [...PROCESS_VERBS, ...FILE_VERBS].filter(([action]) => canGive(action, errno));
   const found: (Span & { readonly action: Action })[] = [];
+  // A person may go on after the error with a sentence of their own.
+  const ownSentence = words.slice(named.end).search(/[.!?] (?:[Ii]|[Ww]e|[Mm]y)\b/);
+  const errorsWords = ownSentence < 0 ? words : words.slice(0, named.end + ownSentence);
   for (const [action, pattern] of verbs) {
-    for (const match of words.matchAll(pattern)) {
+    for (const match of errorsWords.matchAll(pattern)) {
       const start = match.index;
       const end = start + match[0].length;
       if (!found.some((other) => start < other.end && other.start < end)) found.push({ action, start, end });

@@ -132,6 +132,9 @@ export const isWebServers = ({ text }: Symptom): boolean => /\(13(?:: |\))Permis
 export const isRefusedByMode = ({ isLaunchers, errno, text }: Symptom): boolean =>
   isLaunchers === true && errno === 'EACCES' && /\bexec: /.test(text);
 
+/** No shell has a file capability, and make looks at its shell with a call that old seccomp profiles refuse. */
+export const isShell = ({ path = '' }: Symptom): boolean => /\/(?:ba|da|a)?sh$/.test(path);
+
 /** Programs keep their own files here, and seldom a volume. */
 export const isOfImage = ({ path = '' }: Symptom): boolean =>
   /^\/(?:usr\/(?:local\/)?s?bin|s?bin|tmp|run|var\/(?:run|cache|tmp))(?:\/|$)/.test(path);

@@ -83,7 +83,7 @@ export const FAILURE_ROWS: Readonly<Record<Failure, Row>> = {
             "the volume's path does not exist on the host, and the engine will not or may not make it",
             'the path is on a mount that is read-only to the engine, or that shuts root out',
           ],
-    command: `id; namei -l ${path}; findmnt -T ${path}${symptom.errno === 'EROFS' ? '; snap list docker' : ''}`,
+    command: `id; namei -l ${path}; findmnt -T ${path}${symptom.errno === 'EROFS' ? ' || findmnt /; snap list docker' : ''}`,
   }),
   'host-path': ({ path, directory }) => ({
     causes: [

@@ -6,6 +6,7 @@ import type { Action } from '../symptom.js';
 import {
   isDataPath,
   isOfImage,
+  isShell,
   isWebServers,
   showMount,
   showPath,
@@ -218,6 +219,11 @@ const specialFile: Row = ({ directory }) => ({
   command: `df -T ${directory}; lsattr -d ${directory}`,
 });
 
+const swapFile: Row = ({ path }) => ({
+  causes: ['it is in use as swap, which binds root too until swapoff', 'it is immutable'],
+  command: `swapon --show; lsattr ${path}`,
+});
+
 const lookAtFile: Row = ({ path }) => ({
   causes: [
     'no credential gives this error to a look at a file, so it may be a seccomp filter, as an old one that refuses statx',
@@ -229,9 +235,7 @@ const lookAtFile: Row = ({ path }) => ({
 function noChangeOfProfile({ setting, symptom }: Case): HintedCause[] {
   const words =
     "under no_new_privs AppArmor refuses the change to the container's profile, as it does for a Docker that is a snap (`snap list docker` on the host tells)";
-  // No shell has a file capability.
-  const isShell = /\/(?:ba|da|a)?sh$/.test(symptom.path ?? '');
-  return setting === 'container' ? [{ words, hints: isShell ? ['snap', 'no-new-privs'] : ['snap'] }] : [];
+  return setting === 'container' ? [{ words, hints: isShell(symptom) ? ['snap', 'no-new-privs'] : ['snap'] }] : [];
 }
 
 function mknod(subject: Case): Advice {
@@ -273,7 +277,7 @@ const NOT_PERMITTED: Partial<Record<Action, Row>> = {
   search: lookAtFile,
   'bind-path': specialFile,
   symlink: specialFile,
-  remove: sticky,
+  remove: (subject) => (/swap/i.test(subject.symptom.path ?? '') ? swapFile(subject) : sticky(subject)),
   rename: sticky,
   link: notOwner(
     "fs.protected_hardlinks forbids a link to another user's file that the process may not both read and write",
@@ -299,7 +303,7 @@ const NOT_PERMITTED: Partial<Record<Action, Row>> = {
 };
 
 const unknownOwnersCall = notOwner(
-  'the call was a chown, which takes root, or a chmod or a removal from a sticky directory, which take the owner',
+  'the call, which the line does not name, is one that takes root, as a chown does, or the owner, as a chmod or a removal from a sticky directory does',
   'CHOWN',
   'FOWNER',
 );

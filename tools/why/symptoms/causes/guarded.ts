@@ -2,6 +2,7 @@
 
 import { isEngineSocket, isHome, isSharedDirectory, isSystemPath, isWayToRoot } from '../../fixes/precious.js';
 import { isBelow, parentOf } from '../../subtree.js';
+import { isLikelyExecution } from '../steps.js';
 import type { Action, Surroundings, Symptom } from '../symptom.js';
 import { helperOf } from './helpers.js';
 
@@ -34,8 +35,10 @@ export function cautionFor(symptom: Symptom, setting: Surroundings): string | un
   return SECRETS.test(path) && LOOKS.includes(action) ? `That file is for root alone, ${RIGHTLY} reads it.` : undefined;
 }
 
-function isChange({ action, errno, text }: Symptom): boolean {
-  return errno === 'EROFS' || CHANGES.includes(action) || (VAGUE.includes(action) && WORDS_OF_WRITING.test(text));
+function isChange(symptom: Symptom): boolean {
+  const { action, errno, text } = symptom;
+  if (errno === 'EROFS' || CHANGES.includes(action)) return true;
+  return VAGUE.includes(action) && WORDS_OF_WRITING.test(text) && !isLikelyExecution(symptom);
 }
 
 function cautionForChange({ action, errno }: Symptom, path: string, setting: Surroundings): string | undefined {

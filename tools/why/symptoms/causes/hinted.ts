@@ -100,10 +100,11 @@ export const NOT_IN_DEVICES_GROUP: HintedCause = {
 };
 
 export const NOT_IN_SOCKETS_GROUP: HintedCause = {
-  words: "the process is not in the group of the engine's socket; whoever is in it is as good as root on the host",
+  words:
+    "the client, on the host or in a container, is not in the group of the engine's socket, whose members are as good as root; a rootless engine has a socket of its own in XDG_RUNTIME_DIR",
   hints: ['engine-socket'],
   needsHint: true,
-  remedies: JOINING,
+  remedies: {},
 };
 
 const OR_REMOVING = ', unless one is as good as root, as SYS_ADMIN is; or take them off the file with setcap -r';

@@ -5,7 +5,7 @@ import type { Errno } from '../../../../syscalls/api/index.js';
 import type { ClueKind } from '../../evidence/evidence.js';
 import type { Action, Symptom } from '../symptom.js';
 import { isProcessAction } from '../verbs.js';
-import { showMount, showTaskLimit, showUnit, type Case } from './advice.js';
+import { isShell, showMount, showTaskLimit, showUnit, type Case } from './advice.js';
 import { isKernelsFile } from './kernel-files.js';
 import { MOVING_PROGRAM } from './remedies.js';
 
@@ -330,6 +330,7 @@ export const SUSPECTS: readonly SuspectRow[] = [
     gives: (symptom) =>
       (has(symptom, 'EPERM') &&
         does(symptom, 'fork', 'unshare', 'mount', 'set-hostname', 'set-clock', 'chmod', 'search', 'unknown')) ||
+      (has(symptom, 'EPERM') && does(symptom, 'use') && isShell(symptom)) ||
       (has(symptom, undefined) && does(symptom, 'fork')),
     accuse: seccomp,
   },
