@@ -107,6 +107,9 @@ const LISTED = `echo "$ ls -ldn /host/data"; ls -ldn /host/data; ${app('touch /h
 
 // prettier-ignore
 export const ADVICE = {
+  'a settings file in place of the program': [[unit('/host/app.conf'), first('touch /host/app.conf')], {
+    'Name the program itself': replacing('ExecStart=', 'ExecStart=/bin/app cat '),
+  }],
   "an unseen entrypoint's chown": [[docker(TOUCH, `${AS_1000} -v ${DATA}`), PREPARING, withData(directory(0o777))], {
     'leave out its chown and its change of user when it does not start as root': withParts(withEntrypoint(POLITE)),
   }],
