@@ -643,3 +643,26 @@ test.each([
   const { fixes } = symptomOf(`docker run -u 5:5 -v ${source}:/data app`, 'touch: /data/x: Permission denied');
   expect(/chown|setfacl/.test(fixes.join())).toBe(isGiven);
 });
+
+test('a log of the image is not guessed at where the text points to a stream', () => {
+  const { symptoms } = why(
+    [
+      'podman run -it app bash',
+      '(13)Permission denied: AH00091: apache2: could not open error log file /var/log/apache2/error.log.',
+      'bash: /dev/stdout: Permission denied',
+    ].join('\n'),
+  );
+  expect(symptoms[0]).toMatchObject({ verdict: 'open', fixes: [] });
+  expect(symptoms[0].causes[0]).toContain('link to /dev/stdout');
+  expect(symptoms[1].verdict).not.toBe('not-credentials');
+});
+
+test.each([
+  ['Attach process error: Operation not permitted', /CAP_SYS_PTRACE/],
+  ['Creating Server TCP listening socket 127.0.0.1:26379: bind: Permission denied', /takes no privilege/],
+  ['OCI runtime create failed: chdir to cwd ("/home/app") set in config.json failed: permission denied', /runAsUser/],
+])('what leads for %s', (error, cause) => expect(symptomOf(error).causes[0]).toMatch(cause));
+
+test('a chmod of the root directory is pointed to', () => {
+  expect(symptomOf('sudo chmod 751 /', 'crun: open `/`: Permission denied').suspects[0].name).toBe('the mode of /');
+});

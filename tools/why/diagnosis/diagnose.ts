@@ -10,6 +10,7 @@ import { isBelow } from '../subtree.js';
 import { likelyCauses, type Suspect } from '../symptoms/causes.js';
 import { cautionFor } from '../symptoms/causes/guarded.js';
 import { helperOf } from '../symptoms/causes/helpers.js';
+import { isStream } from '../symptoms/causes/advice.js';
 import { BUILDING_AS_ROOT, lastResortFor, remedyFor } from '../symptoms/causes/remedies.js';
 import { readingsOf } from '../symptoms/steps.js';
 import type { Failure, Surroundings, Symptom } from '../symptoms/symptom.js';
@@ -278,6 +279,8 @@ function verdictOf(symptom: Symptom, { usual, isComplete }: Inquiry): SymptomRep
   const isPlainFileCall =
     symptom.errno !== 'EROFS' && usual.tried.step.call !== 'execve' && !isProcessAction(symptom.action);
   if (usual.setup.notes.leftOut.size > 0 || !isPlainFileCall) return 'open';
+  // Runtimes have differed in whom they give the standard streams to.
+  if (isStream(symptom.path ?? '')) return 'open';
   // Root's daemon may have stepped down by itself.
   const mayBeAnother = usual.subject.kind === 'service' && ownIdsOf(usual.tried.stage).uid === 0;
   return mayBeAnother ? 'open' : 'not-credentials';

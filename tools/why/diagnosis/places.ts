@@ -1,9 +1,10 @@
 // Where the path of an error line is, among the files that a process sees.
 
-import { shellAt } from '../evidence/evidence.js';
+import { clueTo, shellAt } from '../evidence/evidence.js';
 import { NO_HOME, pastUsualLinks } from '../files/usual.js';
 import type { Setup, StartedKernel, Subject } from '../subject.js';
 import { baseOf, isBelow, parentOf, resolvePath } from '../subtree.js';
+import { isImagesLog } from '../symptoms/causes/advice.js';
 import type { Action, Symptom } from '../symptoms/symptom.js';
 import { isProcessAction } from '../symptoms/verbs.js';
 import type { Possibility } from '../worlds/world.js';
@@ -21,6 +22,7 @@ export function placeOf(symptom: Symptom, subject: Subject, setup: Setup, stage:
   const { path, action } = symptom;
   if (isProcessAction(action)) return undefined;
   if (action === 'mkdir' && path !== undefined && isBelow(path, NO_HOME)) return NO_HOME;
+  if (mayBeLinkedLog(symptom, subject, setup)) return undefined;
   if (path?.startsWith('/')) return resolvePath('/', path);
   const volumes = volumesOf(subject, setup, symptom);
   if (path === undefined) {
@@ -39,6 +41,12 @@ export function placeOf(symptom: Symptom, subject: Subject, setup: Setup, stage:
   const directories = above.length > 0 ? above : [...volumes, SOME_WORKDIR];
   const places = directories.map((each) => resolvePath(each, path));
   return chosenPlace(symptom, setup, places);
+}
+
+/** No guess at a file is worth making where the text suggests that it is a link to a stream. */
+function mayBeLinkedLog(symptom: Symptom, subject: Subject, setup: Setup): boolean {
+  if (subject.kind !== 'container' || !isImagesLog(symptom) || !clueTo('stream', setup.evidence)) return false;
+  return !isGivenTo(subject, setup, symptom.path ?? '');
 }
 
 /** A command's name says nothing of its place. One such as start.sh is likely the user's own, but gives no EPERM by its mode. */

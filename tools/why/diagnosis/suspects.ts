@@ -24,6 +24,7 @@ const NAMES: Partial<Record<ClueKind, string>> = {
   virtualbox: "VirtualBox's shared folders",
   nas: "a NAS's own permissions",
   noexec: 'a noexec mount',
+  'closed-root': 'the mode of /',
   wsl: 'WSL',
   lxc: 'LXC',
   openshift: 'OpenShift',

@@ -85,6 +85,8 @@ export type HintKind =
   | 'image-build'
   | 'directory-service'
   | 'redirected-sudo'
+  | 'stream'
+  | 'closed-root'
   // Hosts with rules of their own.
   | 'nas'
   | 'wsl'

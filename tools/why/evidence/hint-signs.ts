@@ -67,6 +67,8 @@ export const HINT_SIGNS: Readonly<Record<HintKind, Signs>> = {
   'redirected-sudo': {
     printed: /\bsudo (?!(?:-\w+ )*(?:su|(?:ba|z|da)?sh)\b)[^|;&>`]{1,200}(?<!\d)>>? ?(?!\/dev\/null)[\w/.~$"]/,
   },
+  stream: { printed: /\/dev\/std(?:out|err)\b/ },
+  'closed-root': { printed: /\bchmod 0?7[015][01] \/(?=$|[\s`'"])/ },
   'directory-service': {
     spoken: /\b(?:LDAP|FreeIPA|sssd|Active Directory|winbind|nslcd|Centrify|(?:domain|AD|NIS) (?:user|account))\b/i,
   },

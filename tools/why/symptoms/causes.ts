@@ -2,7 +2,7 @@
 
 import { clueTo, type Clue, type ClueKind } from '../evidence/evidence.js';
 import { caseOf, type Cause, type HintedCause, type Platform, type Row, type Standing } from './causes/advice.js';
-import { FAILURE_ROWS, lostTerminals, notInImage, unknownStart } from './causes/failures.js';
+import { closedWorkingDirectory, FAILURE_ROWS, lostTerminals, notInImage, unknownStart } from './causes/failures.js';
 import { fileAdvice } from './causes/files.js';
 import { withGrant } from './causes/grants.js';
 import { withHelper } from './causes/helpers.js';
@@ -12,6 +12,7 @@ import {
   callOnNoFile,
   connectToPort,
   filteredFork,
+  highPort,
   PROCESS_ROWS,
   retoldPing,
   tasksOfNewUser,
@@ -24,6 +25,7 @@ import {
 import { remedyFor } from './causes/remedies.js';
 import { STATUS_ROWS, tooManyTasks } from './causes/statuses.js';
 import { SUSPECTS, type Accusation } from './causes/suspects.js';
+import { FIRST_OPEN_PORT } from './parts.js';
 import { isRetoldPing } from './prose.js';
 import { isStatus } from './statuses.js';
 import type { Failure, Surroundings, Symptom } from './symptom.js';
@@ -137,6 +139,8 @@ function rowFor(symptom: Symptom): Row {
   if (errno === 'ENOENT' && isLaunchers) return notInImage;
   if (errno === 'EPERM' && isLaunchers && path?.startsWith('/dev/pts/')) return lostTerminals;
   if (action === 'fork' && errno === 'EPERM') return filteredFork;
+  if (isLaunchers && symptom.text.includes('chdir to cwd') && errno === 'EACCES') return closedWorkingDirectory;
+  if (action === 'bind-port' && port !== undefined && port >= FIRST_OPEN_PORT) return highPort;
   if (isLaunchers && !['execute', 'search', 'set-limit'].includes(action)) return unknownStart;
   if (errno === 'EROFS') return fileAdvice;
   if (symptom.isOfNoFile) return rowOfNoFile(symptom);

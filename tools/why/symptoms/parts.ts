@@ -115,7 +115,7 @@ function asVagueRefusal(message: string): ReadMessage | undefined {
 
 /** Of all that a person may say of a refusal without quoting it, only this tells the call and its operand. */
 export const CANNOT_BIND = /\b(?:unable to|can ?not|can't|couldn't|fails? to) (?:bind|listen)\b/i;
-const FIRST_OPEN_PORT = 1024;
+export const FIRST_OPEN_PORT = 1024;
 
 function asComplaint(message: string): ReadMessage | undefined {
   const start = message.search(CANNOT_BIND);

@@ -45,7 +45,7 @@ const PROCESS_VERBS: Verbs<ProcessAction> = [
     /\bv?fork\b(?!\/exec)|\bdaemon\(\)|\bdaemoni[sz]|\bclone3?\b|pthread_create|thread_create|thread_resource_error|(?:creat|start|spawn)\w* (?:\w+ ){0,3}thread|thread failed to start|thread creation/gi,
   ],
   ['signal', /\bp?kill(?:ing)?\b|(?:send|forward)\w* (?:\w+ )?signal|stop container/gi],
-  ['trace', /\bptrace\b|PTRACE_\w+|attach to (?:the )?process|^attach(?=: )/gi],
+  ['trace', /\bptrace\b|PTRACE_\w+|attach(?:ing)? (?:to )?(?:the )?(?:process|pid)|^attach(?=: )/gi],
   ['lock-memory', /\bmlock(?:all)?\b|lock (?:\w+ )?memory/gi],
   [
     'configure-network',

@@ -135,6 +135,12 @@ export const isRefusedByMode = ({ isLaunchers, errno, text }: Symptom): boolean 
 /** No shell has a file capability, and make looks at its shell with a call that old seccomp profiles refuse. */
 export const isShell = ({ path = '' }: Symptom): boolean => /\/(?:ba|da|a)?sh$/.test(path);
 
+export const isStream = (path: string): boolean => /^\/dev\/(?:std|fd\/)|^\/proc\/\w+\/fd\//.test(path);
+
+/** Images of web servers link these to the standard streams. */
+export const isImagesLog = ({ path = '', errno }: Symptom): boolean =>
+  errno === 'EACCES' && /^\/var\/log\/.+[._]log$/.test(path);
+
 /** Programs keep their own files here, and seldom a volume. */
 export const isOfImage = ({ path = '' }: Symptom): boolean =>
   /^\/(?:usr\/(?:local\/)?s?bin|s?bin|tmp|run|var\/(?:run|cache|tmp))(?:\/|$)/.test(path);

@@ -251,6 +251,15 @@ function causesByPath(path: string): string[] {
   return path.startsWith('/') ? [STRANGERS_DIRECTORY] : [];
 }
 
+/** The runtime enters it before any program runs, so no shell can be started there. */
+export const closedWorkingDirectory: Row = ({ path }) => ({
+  causes: [
+    "the working directory is closed to all but the image's own user, as a home often is, and --user or runAsUser names another",
+    "it is a volume that shuts the container's user out or, on NFS, the runtime's root",
+  ],
+  command: `docker image inspect -f '{{.Config.User}} {{.Config.WorkingDir}}' IMAGE; docker run --rm -w / --entrypoint ls IMAGE -ldn ${path}`,
+});
+
 /** For a runtime's or an engine's error that names no call. */
 export const unknownStart: Row = ({ symptom, path }) => ({
   causes: [

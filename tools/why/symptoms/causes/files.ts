@@ -6,7 +6,9 @@ import type { Action } from '../symptom.js';
 import {
   isDataPath,
   isOfImage,
+  isImagesLog,
   isShell,
+  isStream,
   isWebServers,
   showMount,
   showPath,
@@ -308,7 +310,18 @@ const unknownOwnersCall = notOwner(
   'FOWNER',
 );
 
-const isStream = (path: string): boolean => /^\/dev\/(?:std|fd\/)|^\/proc\/\w+\/fd\//.test(path);
+const REOPENED_STREAM = 'the name reopens a pipe or a terminal that still belongs to the user who started the process';
+
+const LINKED_LOG: HintedCause = {
+  words: `the log is a link to /dev/stdout or /dev/stderr, and ${REOPENED_STREAM}`,
+  hints: ['stream'],
+  needsHint: true,
+};
+
+function withLinkedLog(advice: Advice, { symptom, setting, path }: Case): Advice {
+  if (setting !== 'container' || !isImagesLog(symptom)) return advice;
+  return { causes: [...advice.causes, LINKED_LOG], command: `${advice.command}; ls -lLn ${path}` };
+}
 
 function causesOfDeviceRefusal({ symptom, setting }: Case): string[] {
   const ofCgroup =
@@ -344,10 +357,7 @@ function device(subject: Case): Advice {
     };
   if (isStream(symptom.path ?? ''))
     return {
-      causes: [
-        'the name reopens a pipe or a terminal that still belongs to the user who started the process',
-        "the path leads to /proc/1/fd, and process 1 is another user's",
-      ],
+      causes: [REOPENED_STREAM, "the path leads to /proc/1/fd, and process 1 is another user's"],
       command: 'id; ls -lLn /proc/1/fd/',
     };
   return {
@@ -412,7 +422,8 @@ function withRedirection(advice: Advice, { symptom: { errno, text } }: Case): Ad
 }
 
 export function fileAdvice(subject: Case): Advice {
-  const advice = withRedirection(withStickyDirectory(adviceByCall(subject), subject), subject);
+  const additions = [withStickyDirectory, withRedirection, withLinkedLog];
+  const advice = additions.reduce((sofar, add) => add(sofar, subject), adviceByCall(subject));
   const { errno, action } = subject.symptom;
   const mayBeWrite = errno !== 'EPERM' && !['read', 'list', 'search', 'execute', 'connect'].includes(action);
   if (!subject.mayStartAtRoot || !mayBeWrite) return advice;

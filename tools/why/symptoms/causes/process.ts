@@ -328,6 +328,15 @@ export const callOnNoFile: Row = ({ symptom }) => ({
   command: TRACING,
 });
 
+export const highPort: Row = () => ({
+  causes: [
+    'such a port takes no privilege, so this is a security module, such as SELinux, or a filter such as SocketBindDeny=',
+    'net.ipv4.ip_unprivileged_port_start has been raised above it',
+    'the host is Windows, which reserves ranges of ports',
+  ],
+  command: 'getenforce; sudo ausearch -m avc -ts recent; cat /proc/sys/net/ipv4/ip_unprivileged_port_start',
+});
+
 export const connectToPort: Row = () => ({
   causes: [
     'no credential is needed to connect to a port, so this is a security module, such as SELinux',

@@ -168,6 +168,15 @@ export const SUSPECTS: readonly SuspectRow[] = [
     }),
   },
   {
+    clue: 'closed-root',
+    needsClue: true,
+    gives: isDenied,
+    accuse: () => ({
+      cause: 'others may not read the root directory, which systemd and the runtimes open; its usual mode is 0755',
+      check: 'ls -ld /',
+    }),
+  },
+  {
     clue: 'snap',
     needsClue: true,
     gives: (symptom) => isDenied(symptom) || has(symptom, 'EROFS', 'EPERM'),
