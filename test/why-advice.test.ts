@@ -666,3 +666,39 @@ test.each([
 test('a chmod of the root directory is pointed to', () => {
   expect(symptomOf('sudo chmod 751 /', 'crun: open `/`: Permission denied').suspects[0].name).toBe('the mode of /');
 });
+
+test.each([
+  ['', 'OCI runtime create failed: exec: "/conf.yml": permission denied: unknown'],
+  ['docker run app /conf.yml', 'OCI runtime create failed: exec: "/conf.yml": permission denied: unknown'],
+  ['', 'app.service: Failed to execute /etc/app.conf: Permission denied'],
+])('a settings file is not made executable: %s %s', (command, error) => {
+  const advice = adviceOf(symptomOf(command, error));
+  expect(advice).toContain('is no program');
+  expect(advice).not.toContain('chmod +x');
+});
+
+test("a status that a person repeats counts, and another's home is the first guess", () => {
+  const unitFile = '[Service]\nUser=web\nExecStart=/home/ann/apps/web/run\n';
+  const { reason, fixes } = symptomOf('It fails with code 203/exec.', '', unitFile);
+  expect(reason).toContain('"/home/ann" belongs to');
+  expect(fixes.join()).not.toContain('chown');
+});
+
+test("a stack in a logger's field is not part of the error", () => {
+  const line = 'level=error err="making /wal: mkdir /wal: permission denied\\nerror in module\\n\\t/src/modules.go:78"';
+  expect(symptomOf(line).step).toContain('mkdir("/wal"');
+});
+
+test('a bare spawn is an execve', () => {
+  expect(symptomOf('Monitor 11: Failing: spawn EPERM | Type: ping').causes[0]).toContain('file capability');
+});
+
+test("no file is given to a dynamic user's number", () => {
+  const listing = 'drwx------ 2 root root 4096 Jan 1 10:00 /srv/store';
+  const { reproduced, fixes } = symptomOf(
+    unit('DynamicUser=yes'),
+    'cat: /srv/store/a.conf: Permission denied',
+    listing,
+  );
+  expect([reproduced, fixes.join()]).toEqual([true, expect.not.stringContaining('61184')]);
+});

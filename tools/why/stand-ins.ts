@@ -97,3 +97,7 @@ function freeOrdinaryId(place: number, { image, evidence }: Setup): number {
   for (let toSkip = place; taken.has(id) || toSkip > 0; id++) if (!taken.has(id)) toSkip--;
   return id;
 }
+
+/** The range from which systemd picks for DynamicUser=. */
+export const FIRST_DYNAMIC_ID = 61184;
+export const LAST_DYNAMIC_ID = 65519;

@@ -15,7 +15,7 @@ import { CONTAINERS_LANGUAGE } from './bare-process.js';
 import type { DeeperCause } from './deeper-causes.js';
 import type { Finding } from './findings.js';
 import { isPreparation } from './reproduce.js';
-import { adviceFor, isInPlaceholder, lastAdviceFor, SKIPPING } from './untried-advice.js';
+import { adviceFor, isInPlaceholder, lastAdviceFor, runsSettings, SKIPPING } from './untried-advice.js';
 
 const MAX_FIXES = 3;
 
@@ -29,7 +29,8 @@ interface Task {
 
 export function fixesFor(symptom: Symptom, finding: Finding, task: Task, deeper: DeeperCause | undefined): string[] {
   const { obstacle } = task;
-  const offers = isInPlaceholder(obstacle) || deeper?.replacesFixes ? [] : offersFor(finding, task);
+  const isBesideThePoint = isInPlaceholder(obstacle) || runsSettings(obstacle) || deeper?.replacesFixes;
+  const offers = isBesideThePoint ? [] : offersFor(finding, task);
   const lasting = finding.subject.language === CONTAINERS_LANGUAGE ? offers.filter(survivesInImage) : offers;
   const usable = isOfBuild(finding) ? lasting.filter(worksInBuild) : lasting;
   const isOfUnseenEntrypoint = needsRootInVain(symptom, finding, obstacle) && !obstacle.command && symptom.id !== 0;

@@ -55,7 +55,7 @@ const isInSearchPath = ({ action, errno, path = '' }: Symptom): boolean =>
 
 /** A file is guessed only for a line that speaks of one, or of nothing at all. */
 function mayBeOfUnnamedFile({ action, errno, isOfNoFile, text }: Symptom): boolean {
-  if (isOfNoFile) return false;
+  if (isOfNoFile || (action === 'execute' && errno === 'EPERM')) return false;
   if (action !== 'unknown' && action !== 'read') return true;
   // Most calls that give EPERM are on no file, so with that errno a call and its file are never both guessed.
   if (errno === 'EPERM') return false;

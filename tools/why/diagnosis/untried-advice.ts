@@ -5,9 +5,11 @@ import { NO_HOME, USUAL_FILES } from '../files/usual.js';
 import type { Obstacle } from '../fixes/goal.js';
 import { needOf, ownIdsOf } from '../fixes/needs.js';
 import { isInHome } from '../fixes/precious.js';
+import { capitalised } from '../fixes/wording.js';
 import type { StartRefusal } from '../subject.js';
 import { baseOf, isBelow } from '../subtree.js';
-import { isDataPath } from '../symptoms/causes/advice.js';
+import { isDataPath, isSettingsFile } from '../symptoms/causes/advice.js';
+import { NAMING_PROGRAM } from '../symptoms/causes/remedies.js';
 import type { Finding } from './findings.js';
 
 export const SKIPPING =
@@ -34,20 +36,19 @@ const REAL_HOME = 'Give the account a home where it is made, with adduser --home
 const WAITING_FOR_ACCOUNTS =
   "Check that name against the directory service's, with getent; if it is there, add `After=nss-user-lookup.target` to [Unit], so that the service waits for it";
 
-const NAMING_PROGRAM =
-  'That file is no program, whatever its mode. Name the program itself, and give it any such file as an argument';
-
-const NO_PROGRAM = /\.(?:service|socket|timer|conf|cfg|ini|ya?ml|toml|json|xml|env|txt|log)$/;
-
 /** Where a program keeps its dot files if its user has no home: `/`, or root's. */
 const HOMELESS = /^\/(root\/)?\.\w/;
 
 export const isInPlaceholder = ({ paths: [path = ''] }: Obstacle): boolean => isBelow(path, NO_HOME);
 
+export const runsSettings = ({ step, paths: [path] }: Obstacle): boolean =>
+  step.call === 'execve' && isSettingsFile(path);
+
 export function adviceFor({ subject }: Finding, obstacle: Obstacle): string[] {
   const { step, paths, stage } = obstacle;
   const [path = ''] = paths;
   const isImagesDirectory = subject.kind === 'container' && !stage.view.isInVolume(path);
+  if (runsSettings(obstacle)) return [capitalised(NAMING_PROGRAM)];
   if (isInPlaceholder(obstacle)) return [ANOTHER_HOME, REAL_HOME];
   if (step.call === 'mount' && subject.kind === 'container') return [MOUNTING_OUTSIDE];
   if (step.call === 'chdir' && isImagesDirectory) return [ANOTHER_DIRECTORY];
@@ -66,8 +67,7 @@ export function adviceFor({ subject }: Finding, obstacle: Obstacle): string[] {
 
 /** In place of a fix that would let the model start, and would not help. */
 export function adviceForStart({ setup }: Finding, { details }: StartRefusal): string | undefined {
-  const { refused } = details;
-  if (refused?.step.call === 'execve' && NO_PROGRAM.test(refused.paths[0] ?? '')) return NAMING_PROGRAM;
+  if (details.refused && runsSettings(details.refused)) return capitalised(NAMING_PROGRAM);
   // A local account would hide one of the same name in LDAP or its like.
   const makesAccount = details.fixes?.some(({ edits }) => edits.some(({ kind }) => kind === 'make-account'));
   return makesAccount && clueTo('directory-service', setup.evidence) ? WAITING_FOR_ACCOUNTS : undefined;

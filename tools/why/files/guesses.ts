@@ -45,6 +45,8 @@ export const isMadeUp = (id: number): boolean => id === STRANGER || id === DEVIC
 
 const CLOSED_MODES = { file: 0o600, program: 0o644, directory: 0o700, socket: 0o600 };
 
+const CLOSED_HOME: FileSpec = { ...directory(0o750), uid: STRANGER, gid: STRANGER };
+
 export class Guesses {
   readonly doubts = new Map<string, FileDoubt>();
 
@@ -52,6 +54,10 @@ export class Guesses {
 
   /** Undefined for a file that is taken not to exist. */
   guess(file: UnseenFile): FileSpec | undefined {
+    if (this.isClosedHome(file)) {
+      this.noteDoubt(file, CLOSED_HOME);
+      return CLOSED_HOME;
+    }
     const shape = this.shapeOf(file);
     if (!shape) return undefined;
     const guessed = { ...shape, ...this.ownerOf(file, shape), mode: file.mode ?? shape.mode };
@@ -76,6 +82,25 @@ export class Guesses {
       possibilities: [
         { value: false, clause: `${name} exists` },
         { value: true, clause: `${name} does not exist, as in an image built from scratch` },
+      ],
+    });
+  }
+
+  /** Most systems close a home, which is the likeliest reason why another user's service cannot start from one. */
+  private isClosedHome({ path, goal }: UnseenFile): boolean {
+    const { settings, world } = this.setup;
+    if (parentOf(path) !== '/home' || goal === undefined || !settings.value('ExecStart').startsWith(goal)) return false;
+    const user = settings.value('User');
+    const isNamedStranger = /^\D/.test(user) && user !== baseOf(path);
+    if (goal === path || !(isNamedStranger || (user === '' && settings.on('DynamicUser')))) return false;
+    return world.choose({
+      name: `mode of ${path}`,
+      command: `ls -ld ${shellWord(path)}`,
+      isOfFiles: true,
+      rarity: 0.5,
+      possibilities: [
+        { value: false, clause: `${JSON.stringify(path)} lets others pass` },
+        { value: true, clause: `${JSON.stringify(path)} is closed to others` },
       ],
     });
   }

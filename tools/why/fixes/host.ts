@@ -10,6 +10,7 @@ import {
   type ReasonFor,
 } from '../../../syscalls/api/index.js';
 import { valuesWith } from '../reasons.js';
+import { FIRST_DYNAMIC_ID, LAST_DYNAMIC_ID } from '../stand-ins.js';
 import type { Setup, StartedKernel } from '../subject.js';
 import { directory, isBelow } from '../subtree.js';
 import { COST, fixBy, type FileCommand, type FileLocation, type Fix } from './fix.js';
@@ -129,7 +130,8 @@ function modeFixes(denial: Denial, target: Target): Fix[] {
   const fixes: Fix[] = [];
   if (denial.as === 'group' && !hasAcl) fixes.push(chmod('g', GROUP_SHIFT, COST.groupMode));
   if (denial.as === 'other' && onlyPasses) fixes.push(chmod('o', 0, COST.groupMode));
-  if (file.where === 'host' && !hasUnknownHostId(target)) fixes.push(addingToAcl(denial, bits, target));
+  if (file.where === 'host' && !hasUnknownHostId(target) && !hasPassingId(target))
+    fixes.push(addingToAcl(denial, bits, target));
   // To look at the host's files, nobody needs to own them.
   const mayOwn = file.where !== 'host' || (bits & MAY_WRITE) !== 0;
   return mayOwn ? [...fixes, ...chowning(target)] : fixes;
@@ -157,9 +159,15 @@ function hasUnknownHostId({ need, stage, setup }: Target): boolean {
   return setup.notes.standIns.has(need.self.uid) && stage.transcript.kernel.main.credentials.uid.fs !== need.self.uid;
 }
 
+/** A dynamic user's ID may be another service's at the next start. */
+const hasPassingId = ({ need, setup }: Target): boolean =>
+  setup.settings.on('DynamicUser') !== undefined &&
+  need.self.uid >= FIRST_DYNAMIC_ID &&
+  need.self.uid <= LAST_DYNAMIC_ID;
+
 function chowning(target: Target): Fix[] {
   const { need, stage } = target;
-  if (target.file.where === 'host' && isSomeonesOwn(target)) return [];
+  if (hasPassingId(target) || (target.file.where === 'host' && isSomeonesOwn(target))) return [];
   // The container's own root can give the file away by the IDs that the image knows.
   const goesInside = target.file.where !== 'image' && hasUnknownHostId(target);
   if (goesInside && need.file?.uid === undefined) return [];

@@ -62,6 +62,8 @@ const READING_ORDER: readonly PastedDocument['kind'][] = [
 /** Without such a word, nothing suggests that an error's path is on a volume. */
 const TELLS_OF_VOLUME = /pvc|persist|volume|mount|fsgroup|storage|statefulset/i;
 
+const COMPOSES_PODMAN = ['podman', 'podman-compose'] as const;
+
 const hasWords = ({ text }: NamedText): boolean => /\S/.test(text);
 
 /** A comment or root's prompt has the same mark, but no empty line below it, or it is a part of a document. */
@@ -189,7 +191,7 @@ class DocumentReading {
       companions: this.texts.companionsOf(document),
       errorPaths: TELLS_OF_VOLUME.test(whole.text) ? this.symptoms.flatMap(pathOnClaim) : [],
       isDockerPodman: clueTo('podman-as-docker', this.evidence) !== undefined,
-      isComposePodman: clueTo('podman-compose', this.evidence) !== undefined,
+      isComposePodman: COMPOSES_PODMAN.some((kind) => clueTo(kind, this.evidence)),
     };
     if (text === whole.text || this.symptoms.length === 0) return subjectsOf(reader, input);
 

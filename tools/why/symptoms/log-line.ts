@@ -23,6 +23,9 @@ const UNIT = /^([\w@.\\:-]{1,200}\.service): /;
 const AUTHOR = /^(?:\/[\w./-]{1,200}\/)?-?([a-z][\w.+-]{0,40}): /;
 const NO_AUTHOR = /^(?:error|err|fatal|warn|warning|panic|info|debug|note|failed|msg|message|code|errno)$|\.\w+\./;
 
+/** Go's loggers put a stack in the same field, with paths of its own. */
+const TRACE_AFTER_ERRNO = /(?<=: (?:permission denied|operation not permitted|read-only file system))\\{1,16}n.*/;
+
 export function readLogLine(line: string): LogLine {
   let rest = withoutMarkup(withoutColours(line).replace(QUOTATION, ''));
   const take = (prefix: RegExp): string | undefined => {
@@ -53,6 +56,7 @@ function authorOf(message: string): string | undefined {
 /** Undoes the escapes of JSON and logfmt, however many layers deep, and those of URLs and HTML. */
 function unescaped(text: string): string {
   return text
+    .replace(TRACE_AFTER_ERRNO, '')
     .replace(/\\{1,16}(["'/])/g, '$1')
     .replace(/\\{1,16}u(00[2-7][\da-f]|201[89cd])/gi, (_, code: string) => plainCharacters(fromHex(code)))
     .replace(/(?<![A-Z]:)\\{1,16}[nrt]/g, ' ')

@@ -6,7 +6,7 @@ import type { LogLine } from './log-line.js';
 import { idsIn, NO_IDS, pathsIn, portIn, sysctlPathIn, withoutRequest, type NamedPath } from './operands.js';
 import { inOwnWords, LAUNCHERS_WORDS } from './own-words.js';
 import { isAboutAnError, isHeading, isProse } from './prose.js';
-import { inSystemdsWords } from './statuses.js';
+import { inSystemdsWords, retoldStatus } from './statuses.js';
 import type { Action, Parts } from './symptom.js';
 import {
   canGive,
@@ -34,6 +34,8 @@ export function readMessage({ message, speaker, program }: LogLine, near: Neighb
   const named = errnoIn(message);
   const special = inSystemdsWords(message, isSystemds) ?? inOwnWords(message, named);
   if (special) return { parts: special, kind: special.status && isHeading(message) ? 'mention' : 'error' };
+  const retold = named ? undefined : retoldStatus(message);
+  if (retold) return { parts: retold, kind: 'mention' };
   if (!named) return asHint(message, near) ?? asVagueRefusal(message) ?? asComplaint(message);
 
   const isLaunchers = LAUNCHERS_WORDS.test(message);

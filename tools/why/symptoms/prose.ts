@@ -4,7 +4,7 @@ import type { NamedErrno } from './errnos.js';
 
 const HEADING = /^(?:#{1,6} |\/\/ |title:|subject:|\[(?:bug|question|help)\]|(?:if|except|raise|case)\b)/i;
 const JOINED_BEFORE =
-  /(?:[:：(=,{]|\d\)|\]| -|-1|\bcode|\bError|\bfailed|\bwith error|\bspawn \S+|\b(?:listen|connect|bind)) {0,2}["'[]?$/;
+  /(?:[:：(=,{]|\d\)|\]| -|-1|\bcode|\bError|\bfailed|\bwith error|\bspawn(?: \S+)?|\b(?:listen|connect|bind)) {0,2}["'[]?$/;
 const JOINED_AFTER = /^(?:[:,] | \((?:os error|\d+\))| @ | - (?:\/|\w+\(2\))|[)\]]? ?$)/;
 const SENTENCE_GOES_ON =
   /^["'`]? (?:errors?|issues?|problems?|messages?|when|whenever|after|if|but|and|with|using|since|because|even)\b/i;

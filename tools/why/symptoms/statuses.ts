@@ -44,6 +44,8 @@ export type Status = keyof typeof STEPS;
 export const isStatus = (text: string | undefined): text is Status => Object.hasOwn(STEPS, text ?? '');
 
 const CODE = /status=(2[0-4]\d)\b|Failed at step ([A-Z_]+) /;
+/** As a person repeats it. */
+const RETOLD_CODE = /(?<![\w/.])2[0-4]\d\/[a-z_]{3,30}\b/i;
 const ACTIONS: Partial<Record<Status, Action>> = { '200/CHDIR': 'search', '203/EXEC': 'execute' };
 const OTHER_ERRNOS: readonly (readonly [Errno, RegExp])[] = [
   ['ESRCH', /No such process/],
@@ -52,7 +54,7 @@ const OTHER_ERRNOS: readonly (readonly [Errno, RegExp])[] = [
   ['EEXIST', /File exists/],
 ];
 
-export const statusWords = (): RegExp[] => [CODE, ...Object.values(STEPS)];
+export const statusWords = (): RegExp[] => [CODE, RETOLD_CODE, ...Object.values(STEPS)];
 
 /** `isSystemds` tells that the line's prefix names a unit; without that, another program may have the same words. */
 export function inSystemdsWords(message: string, isSystemds: boolean): Parts | undefined {
@@ -60,6 +62,12 @@ export function inSystemdsWords(message: string, isSystemds: boolean): Parts | u
   if (!status) return undefined;
   const errno = errnoIn(message)?.errno ?? OTHER_ERRNOS.find(([, words]) => words.test(message))?.[0];
   return { errno, action: ACTIONS[status] ?? 'start', path: pathOf(status, message), isLaunchers: true, status };
+}
+
+export function retoldStatus(message: string): Parts | undefined {
+  const status = RETOLD_CODE.exec(message)?.[0].toUpperCase();
+  if (!isStatus(status)) return undefined;
+  return { errno: undefined, action: ACTIONS[status] ?? 'start', isLaunchers: true, status };
 }
 
 function statusIn(message: string, isSystemds: boolean): Status | undefined {

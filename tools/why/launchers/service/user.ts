@@ -4,6 +4,7 @@ import { shellWord } from '../../../report/words.js';
 import { accountsOf, plainAccount, type AccountEntry, type AccountKind } from '../../accounts.js';
 import { fixBy, type Fix } from '../../fixes/fix.js';
 import type { Setting } from '../../settings.js';
+import { FIRST_DYNAMIC_ID, LAST_DYNAMIC_ID } from '../../stand-ins.js';
 import { StartRefusal, type Setup } from '../../subject.js';
 import { STATUS } from './keys.js';
 import type { ManagerOwner } from './manager.js';
@@ -20,8 +21,6 @@ export interface ServiceUser {
   readonly moreGroups: readonly number[];
 }
 
-const FIRST_DYNAMIC_ID = 61184;
-const LAST_DYNAMIC_ID = 65519;
 const HOME_FIELD = 5;
 const NAME = /^[\w.$@\\-]+$/;
 const DATABASES = { user: 'passwd', group: 'group' } as const;

@@ -135,6 +135,9 @@ export const isRefusedByMode = ({ isLaunchers, errno, text }: Symptom): boolean 
 /** No shell has a file capability, and make looks at its shell with a call that old seccomp profiles refuse. */
 export const isShell = ({ path = '' }: Symptom): boolean => /\/(?:ba|da|a)?sh$/.test(path);
 
+export const isSettingsFile = (path = ''): boolean =>
+  /\.(?:service|socket|timer|conf|cfg|ini|ya?ml|toml|json|xml|txt|log)$/.test(path);
+
 export const isStream = (path: string): boolean => /^\/dev\/(?:std|fd\/)|^\/proc\/\w+\/fd\//.test(path);
 
 /** Images of web servers link these to the standard streams. */

@@ -2,7 +2,16 @@
 
 import { isSystemPath } from '../../fixes/precious.js';
 import type { Action } from '../symptom.js';
-import { isDataPath, isOfImage, showPath, type Case, type Cause, type HintedCause, type Row } from './advice.js';
+import {
+  isDataPath,
+  isOfImage,
+  isSettingsFile,
+  showPath,
+  type Case,
+  type Cause,
+  type HintedCause,
+  type Row,
+} from './advice.js';
 import {
   byUserNamespace,
   DESPITE_FS_GROUP,
@@ -92,6 +101,11 @@ export const anyUse = denied(
 
 const execute: Row = (subject) => ({
   causes: [
+    ...(isSettingsFile(subject.symptom.path)
+      ? [
+          "an argument is taken for the program, as when the image has no ENTRYPOINT and the command begins with a file's name",
+        ]
+      : []),
     subject.setting === 'container'
       ? 'the file has no execute bit for the process; COPY and bind mounts keep the mode that it has on the host'
       : 'the file has no execute bit for the process',

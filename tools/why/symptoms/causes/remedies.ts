@@ -4,7 +4,7 @@ import { isEngineSocket, isSystemPath } from '../../fixes/precious.js';
 import { parentOf } from '../../subtree.js';
 import { isLikelyExecution } from '../steps.js';
 import type { Symptom } from '../symptom.js';
-import { isRefusedByMode, isWebServers, type Platform, type Remedies } from './advice.js';
+import { isRefusedByMode, isSettingsFile, isWebServers, type Platform, type Remedies } from './advice.js';
 
 const OWNING: Remedies = {
   container:
@@ -50,6 +50,9 @@ export const MOVING_PROGRAM = 'keep the program on another mount, or give that o
 
 export const PIPING_TO_ROOT = 'for a write, pipe the value into `sudo tee FILE`, with -a in place of >>';
 
+export const NAMING_PROGRAM =
+  'that file is no program, whatever its mode. Name the program itself, and give it any such file as an argument';
+
 const HIGHER_PORT = "publish it on a host's port from 1024 up, as in 8080:80, or lower that sysctl on the host";
 
 const LET_IT_STEP_DOWN =
@@ -77,6 +80,7 @@ export function remedyFor(symptom: Symptom, platform: Platform): string | undefi
   const { action, errno, path = '', failure, status } = symptom;
   if (failure === 'published-port') return HIGHER_PORT;
   if (failure === 'build-context') return 'name that directory in .dockerignore';
+  if (action === 'execute' && isSettingsFile(path)) return NAMING_PROGRAM;
   if (failure !== undefined || status !== undefined) return undefined;
   if (symptom.isLaunchers) return isRefusedByMode(symptom) ? RUNNABLE_BEFOREHAND : undefined;
   if (errno === 'EROFS' || errno === 'EAGAIN' || symptom.isOfNoFile) return undefined;
