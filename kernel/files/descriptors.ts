@@ -69,10 +69,10 @@ export function requireDescriptor(call: Call, handle: Handle): Outcome<Descripto
   return descriptor;
 }
 
-/** A directory of /proc changes with its task, so only the right to open it is modelled. */
-export function rejectUnlessUsable({ process, file }: Descriptor): void {
+/** /proc/PID/fd changes with its task, so only the right to open it is modelled. */
+export function rejectUnlessUsable({ process, file, isAssumed }: Descriptor): void {
   if (process !== undefined) throw new NotModelledError('a pidfd in place of a file');
-  if (file.type === 'directory') rejectProc(file);
+  if (file.proc?.kind === 'descriptors' && !isAssumed) rejectProc(file);
 }
 
 export function requireAnyDescriptor(call: Call, handle: Handle): Outcome<Descriptor> {
