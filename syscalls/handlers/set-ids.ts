@@ -98,25 +98,32 @@ export function setresid(
   const isNoOp = keepsAllThree && (!setsEffective || effective === old.fs) && call.has('setres-no-op-shortcut');
   const onlyRearranges = holds(old, real) && holds(old, effective) && holds(old, saved);
   const isAllowed = onlyRearranges || (earlySetresPrivilege(call) ?? maySetAnyId(call, kind));
+  const firstNew = !holds(old, real) ? realArgument : !holds(old, effective) ? effectiveArgument : savedArgument;
   const refusal =
     allocateBeforeChecking(call) ??
-    call.refuseIf(!isAllowed, 'EPERM', 'setres-not-held', () => ({
-      ...denied(
-        call,
-        kind,
-        !holds(old, real) ? realArgument : !holds(old, effective) ? effectiveArgument : savedArgument,
-      ),
-      honoursPrivilege: call.has('setresgid'),
-    })) ??
+    checkMayTakeThree(call, kind, isAllowed, firstNew) ??
     (isNoOp ? undefined : allocateCredentials(call));
   if (refusal) return refusal;
 
   const fs = isNoOp || setresLeavesFilesystemId(call, setsEffective) ? old.fs : effective;
-  call.noteIf(fs !== effective, 'fs-id-kept', () => ({ kind, fs: call.shown(kind, fs) }));
+  noteKeptFsId(call, kind, fs, effective);
   const outcome = changeIds(call, kind, ids(real, effective, saved, fs));
   if (outcome === 0 && kind === 'uid' && realArgument !== MINUS_ONE)
     afterNamingRealUid(call, real !== old.real && !setsEffective);
   return outcome;
+}
+
+// These two stand apart, since a closure in setresid would have V8 keep its variables on the heap.
+
+function checkMayTakeThree(call: Call, kind: IdKind, isAllowed: boolean, firstNew: NamespaceId): Refusal | undefined {
+  return call.refuseIf(!isAllowed, 'EPERM', 'setres-not-held', () => ({
+    ...denied(call, kind, firstNew),
+    honoursPrivilege: call.has('setresgid'),
+  }));
+}
+
+function noteKeptFsId(call: Call, kind: IdKind, fs: KernelId, effective: KernelId): void {
+  call.noteIf(fs !== effective, 'fs-id-kept', () => ({ kind, fs: call.shown(kind, fs) }));
 }
 
 /** setfsuid and setfsgid. They return the old ID whether or not they did anything. */
