@@ -78,10 +78,12 @@ function offersFor({ subject, setup }: Finding, { obstacle, goal, fuller }: Task
 
 /** Whatever gives much away is for when nothing else helps. To start as root is right only for what steps down. */
 function bestOf(offers: readonly Offer[], { subject }: Finding, obstacle: Obstacle): Offer[] {
-  const wantsRoot = isEntrypoints(obstacle) || !offers.some(isSafe);
-  const fitting = offers.filter((offer) => isSafe(offer) || (wantsRoot && offer.risk === 'root'));
+  const stepsDown = isEntrypoints(obstacle);
+  const hasSafeOffer = offers.some(isSafe);
   // A guess at a mode is no ground to give root.
-  if (!isEntrypoints(obstacle) && !offers.some(isSafe) && restsOnGuess(obstacle)) return [];
+  if (!stepsDown && !hasSafeOffer && restsOnGuess(obstacle)) return [];
+  const wantsRoot = stepsDown || !hasSafeOffer;
+  const fitting = offers.filter((offer) => isSafe(offer) || (wantsRoot && offer.risk === 'root'));
   const { reason } = obstacle.result;
   const refusing = valuesWith(reason, 'path', 'type');
   const directory = refusing?.type === 'directory' ? refusing : undefined;

@@ -2,6 +2,7 @@
 
 import type { Symptom } from '../symptom.js';
 import type { Row } from './advice.js';
+import { CLOSED_ON_THE_WAY } from './denied.js';
 
 const ENABLE_IPV6 = 'net.ipv6.conf.all.disable_ipv6=0';
 
@@ -35,7 +36,7 @@ const refusedMount: Row = ({ setting }) => ({
       ? "AppArmor refuses it: the engines' default profiles allow no mount, whatever the capabilities"
       : 'AppArmor or SELinux refuses it, as the profile of an LXC container or a snap does',
     'the server of a share refuses the client, or the source is a read-only device or lies on a nodev mount',
-    'a directory on the way lacks search (x) permission for the process',
+    CLOSED_ON_THE_WAY,
   ],
   command: 'sudo journalctl -k -n 20  # on the host, just after a try',
 });
