@@ -54,6 +54,11 @@ export class Call {
     return entry(this.state.namespaces, this.task.credentials.namespace);
   }
 
+  /** Whether someone wants to hear of every check. If not, one that is sure to pass can be left out. */
+  get isObserved(): boolean {
+    return this.observer !== undefined;
+  }
+
   namespaceAt(id: number): UserNamespace {
     return entry(this.state.namespaces, id);
   }

@@ -88,8 +88,7 @@ export function namespaceRoot(call: Call): KernelId | undefined {
 export function requireMapped(call: Call, kind: IdKind, id: NamespaceId): Outcome<KernelId> {
   // The initial namespace, where nearly every call is made, maps each ID to itself.
   const isItself = call.credentials.namespace === INITIAL_NAMESPACE && id < MINUS_ONE;
-  if (!isItself) return translate(call, kind, id);
-  return call.refuseFor(undefined, 'EINVAL', 'id-unmapped') ?? (id as number as KernelId);
+  return isItself && !call.isObserved ? (id as number as KernelId) : translate(call, kind, id);
 }
 
 function translate(call: Call, kind: IdKind, id: NamespaceId): Outcome<KernelId> {

@@ -18,7 +18,7 @@ interface BehaviourSet extends Iterable<BehaviourName> {
 /** What one kernel version does, by the behaviour table. */
 export interface Profile {
   readonly behaviours: BehaviourSet;
-  /** Unset if it is known to have capabilities and today's setres calls, which spares the commonest calls three questions. */
+  /** Unset if it is known to have capabilities and all of today's calls on IDs, which spares the commonest calls some questions. */
   readonly mayBeEarly: boolean;
   /** The capabilities that have a meaning. */
   readonly knownCapabilities: CapabilitySet;
@@ -27,6 +27,8 @@ export interface Profile {
   /** What root starts with. */
   readonly rootCapabilities: CapabilitySet;
 }
+
+const BASICS: readonly BehaviourName[] = ['capabilities', 'filesystem-ids', 'setresuid', 'setresgid', 'ids-32-bit'];
 
 const LAST_CAPABILITY: readonly (readonly [BehaviourName, number])[] = [
   ['cap-checkpoint-restore', 40],
@@ -84,8 +86,7 @@ export function profileOf(version: Release, switches: Switches): Profile {
   const behaviours = new VersionBehaviours(version, { ...switches });
   return {
     behaviours,
-    mayBeEarly:
-      !behaviours.has('capabilities') || !behaviours.has('setresgid') || behaviours.has('setres-any-root-uid'),
+    mayBeEarly: !BASICS.every((name) => behaviours.has(name)) || behaviours.has('setres-any-root-uid'),
     knownCapabilities: knownCapabilities(behaviours),
     storableCapabilities: storableCapabilities(behaviours),
     rootCapabilities: rootCapabilities(behaviours),

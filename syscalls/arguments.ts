@@ -77,15 +77,17 @@ export function decodeArguments(
   return decoded;
 }
 
-/** Whether a call takes only IDs, and these are as its handler takes them already. */
-export function arePlainIds({ parameters }: Signature, given: readonly unknown[]): boolean {
-  if (given.length !== parameters.length) return false;
-  for (let index = 0; index < given.length; index++) {
-    const value = given[index];
-    if (parameters[index] !== 'id' || typeof value !== 'number' || !Object.is(value & MAX_SIGNED_ID, value))
-      return false;
-  }
-  return true;
+/** Whether up to three IDs are as a handler takes them already. A loop would have V8 build the array. */
+export function arePlainIds(...given: unknown[]): boolean {
+  return (
+    (given.length < 1 || isPlainId(given[0])) &&
+    (given.length < 2 || isPlainId(given[1])) &&
+    (given.length < 3 || isPlainId(given[2]))
+  );
+}
+
+function isPlainId(value: unknown): boolean {
+  return typeof value === 'number' && (value & MAX_SIGNED_ID) === value && !Object.is(value, -0);
 }
 
 function decodeArgument(parameter: Parameter, value: unknown, wordBits: number, isArm: boolean): unknown {

@@ -10,6 +10,8 @@ export interface Entry extends Definition {
   readonly number: number | undefined;
   /** For a 16-bit shim, the name of the call that does its work. */
   readonly shimOf: string | undefined;
+  /** For a call that sets or gets the caller's IDs one by one, how many it takes. Only an early kernel lacks such a call. */
+  readonly idCount?: number;
 }
 
 /** The calls of one ABI, by name and by number. */
@@ -72,11 +74,15 @@ export function yieldsItsNumber({ name }: Entry): boolean {
   return definitionOf(name.replace(/32$/, '')) !== undefined && !FIRST_RELEASE_CALLS.test(name);
 }
 
+const OWN_ID_CALLS = /^[gs]et(e|re|res|fs)?[ug]id(32)?$/;
+
 function entriesOf(arch: Arch): Entry[] {
   const { numbers, wordBits } = ABIS[arch];
   const entries: Entry[] = [];
-  const add = (name: string, { parameters, handler, needs, counts, returns }: Definition, shimOf?: string): void =>
-    void entries.push({ parameters, handler, needs, counts, returns, name, number: numbers[name], shimOf });
+  const add = (name: string, { parameters, handler, needs, counts, returns }: Definition, shimOf?: string): void => {
+    const idCount = OWN_ID_CALLS.test(name) ? parameters.length : undefined;
+    entries.push({ parameters, handler, needs, counts, returns, name, number: numbers[name], shimOf, idCount });
+  };
   for (const name in CALLS_WITH_IDS) {
     const definition = CALLS_WITH_IDS[name] as Definition;
     if (wordBits === 64) {

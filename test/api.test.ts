@@ -1,4 +1,16 @@
-import { boot, capabilityNames, check, compare, graph, InputError, NotModelledError, oci, run, why } from 'credsim';
+import {
+  behaviourTable,
+  boot,
+  capabilityNames,
+  check,
+  compare,
+  graph,
+  InputError,
+  NotModelledError,
+  oci,
+  run,
+  why,
+} from 'credsim';
 import { describe, expect, test } from 'vitest';
 import { unprivileged } from './support/helpers.js';
 
@@ -94,6 +106,33 @@ describe('the dispatch table', () => {
     );
   });
 
+  test('the calls on IDs give the same whether or not someone listens to the rules, with any one behaviour off', () => {
+    const outcomes = (behaviours, listens) => {
+      const kernel = boot({ arch: 'i386', behaviours });
+      if (listens) kernel.on('rule', () => {});
+      const onIds = kernel.syscalls.filter(({ name }) => /^[gs]et.*[ug]id(32)?$/.test(name));
+      return onIds.map(({ name, parameters }) => kernel.main.syscall(name, ...parameters.map(() => 0)).text);
+    };
+    const names = behaviourTable().flatMap(({ name, of }) => (of === 'kernel' ? [name] : []));
+    const withMissingCalls = names.filter((name) => {
+      const unheard = outcomes({ [name]: false }, false);
+      expect(unheard, name).toEqual(outcomes({ [name]: false }, true));
+      return unheard.includes('-1 ENOSYS');
+    });
+    expect(withMissingCalls.sort()).toEqual(['filesystem-ids', 'ids-32-bit', 'setresgid', 'setresuid']);
+  });
+
+  test('a listener hears of the checks that are sure to pass', () => {
+    const kernel = boot();
+    const heard = [];
+    kernel.on('rule', (rule, applied) => heard.push([rule, applied]));
+    kernel.main.setresuid(0, -1, -1);
+    expect(heard.slice(0, 2)).toEqual([
+      ['not-in-this-kernel', false],
+      ['id-unmapped', false],
+    ]);
+  });
+
   test('a handler that throws leaves nothing behind', () => {
     const kernel = boot();
     kernel.install('setgid', (call, gid) => {
@@ -185,6 +224,15 @@ describe('misuse', () => {
       expect(() => boot().main.setuid(value)).toThrow(/^setuid, argument 1: /);
     },
   );
+
+  test.each([1, 2, 3])('setresuid checks argument %i, and takes -0 there for 0', (place) => {
+    const { main } = boot();
+    const given = (value) => [0, 0, 0].with(place - 1, value);
+    expect(() => main.setresuid(...given(undefined))).toThrow(`setresuid, argument ${place}: `);
+    main.setresuid(5, 5, 0);
+    main.setresuid(...given(-0));
+    expect(main.credentials.uid).toEqual({ real: 0, effective: 0, saved: 0, fs: 0 });
+  });
 
   test.each([
     [{ kernel: 3.1 }, 'as a string'],

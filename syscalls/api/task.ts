@@ -100,7 +100,7 @@ class TaskHandle {
     const calls = Object.create(null) as object;
     for (const name of [...CALL_NAMES, 'issetugid']) {
       const method = function (this: TaskHandle, ...given: unknown[]): unknown {
-        return this.#kernel.dispatch(this.#slot, name, given);
+        return this.#kernel.dispatch(this.#slot, name, ...given);
       };
       Object.defineProperty(calls, name, { value: method, writable: true, configurable: true });
     }
@@ -206,18 +206,18 @@ class TaskHandle {
   syscall(nameOrNumber: string | number, ...given: unknown[]): unknown {
     if (typeof nameOrNumber === 'string') {
       if (nameOrNumber.startsWith(LIBC_PREFIX)) return this.#callLibrary(nameOrNumber.slice(LIBC_PREFIX.length), given);
-      return this.#kernel.dispatch(this.#slot, nameOrNumber, given);
+      return this.#kernel.dispatch(this.#slot, nameOrNumber, ...given);
     }
     if (!Number.isSafeInteger(nameOrNumber))
       throw new InputError(`a call needs a name or a whole number, not ${quoted(nameOrNumber)}`);
     const entry = this.#kernel.table.findByNumber(nameOrNumber, given[0]);
-    return this.#kernel.dispatch(this.#slot, entry?.name ?? nameOrNumber, given.slice(0, entry?.parameters.length));
+    return this.#kernel.dispatch(this.#slot, entry?.name ?? nameOrNumber, ...given.slice(0, entry?.parameters.length));
   }
 
   /** A C program gets the call wherever the system keeps it. */
   #syscallOrLibrary(name: string, given: readonly unknown[]): unknown {
     return this.#kernel.table.find(name)
-      ? this.#kernel.dispatch(this.#slot, name, given)
+      ? this.#kernel.dispatch(this.#slot, name, ...given)
       : this.#callLibrary(name, given);
   }
 

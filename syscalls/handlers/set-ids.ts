@@ -96,9 +96,11 @@ export function setresid(
   const setsEffective = effectiveArgument !== MINUS_ONE;
   const keepsAllThree = real === old.real && effective === old.effective && saved === old.saved;
   const isNoOp = keepsAllThree && (!setsEffective || effective === old.fs) && call.has('setres-no-op-shortcut');
-  const onlyRearranges = holds(old, real) && holds(old, effective) && holds(old, saved);
+  const holdsReal = holds(old, real);
+  const holdsEffective = holds(old, effective);
+  const onlyRearranges = holdsReal && holdsEffective && holds(old, saved);
   const isAllowed = onlyRearranges || (earlySetresPrivilege(call) ?? maySetAnyId(call, kind));
-  const firstNew = !holds(old, real) ? realArgument : !holds(old, effective) ? effectiveArgument : savedArgument;
+  const firstNew = !holdsReal ? realArgument : !holdsEffective ? effectiveArgument : savedArgument;
   const refusal =
     allocateBeforeChecking(call) ??
     checkMayTakeThree(call, kind, isAllowed, firstNew) ??

@@ -13,7 +13,7 @@ export function differIfFirst(
 ): [Task, Task] | undefined {
   return differing(
     threads,
-    ({ slot }) => new Dispatcher(machine, arch, table, state).dispatch(slot, name, given).errno,
+    ({ slot }) => new Dispatcher(machine, arch, table, state).dispatch(slot, name, ...given).errno,
   );
 }
 

@@ -246,7 +246,7 @@ class Wrapper {
   }
 
   private syscall(thread: Task, name: string, given: Arguments): Answer {
-    const result = this.kernel.dispatch(thread.slot, name, given);
+    const result = this.kernel.dispatch(thread.slot, name, ...given);
     this.syscalls.push(result);
     return Result.outcomeOf(result) as Answer;
   }

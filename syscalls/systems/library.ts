@@ -15,7 +15,8 @@ export function callOtherLibrary(
   const args = decodeArguments(`libc.${name}`, signature, given, kernel.wordBits);
   const before = kernel.state;
   const call = kernel.enter(slot);
-  const result = kernel.dispatch(slot, ...syscallFor(systemOf(call), name, args));
+  const [syscall, syscallArgs] = syscallFor(systemOf(call), name, args);
+  const result = kernel.dispatch(slot, syscall, ...syscallArgs);
   call.state = kernel.state;
   return new Result(call, before, { name: `libc.${name}` }, Result.outcomeOf(result), [result]);
 }
