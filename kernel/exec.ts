@@ -4,6 +4,7 @@ import { setDumpableLoss } from './attributes.js';
 import type { Call } from './call.js';
 import { isSubset } from './capabilities.js';
 import { commit } from './commit.js';
+import { checkRoomForProgram } from './departed/exec.js';
 import { NotModelledError } from './errors.js';
 import { credentialsAfterExec, runsAsItself, type ExecResult } from './exec-credentials.js';
 import { leaveOtherThreads } from './exit.js';
@@ -28,6 +29,8 @@ export function execve(call: Call, path: string): Outcome {
   if (file instanceof Refusal) return file;
   const result = credentialsOrBadFormat(call, file);
   if (result instanceof Refusal) return result;
+  const noDescriptor = checkRoomForProgram(call);
+  if (noDescriptor) return noDescriptor;
 
   // The point of no return: the old program is gone.
   leaveOtherThreads(call);

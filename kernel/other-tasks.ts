@@ -74,8 +74,9 @@ export function checkSameOwner(call: Call, target: Task, namespace: number): Ref
   }));
 }
 
-/** Linux's cap_safe_nice: nobody may slow down a task that holds more than they do. */
+/** Linux's cap_safe_nice: nobody may slow down a task that holds more than they do. It came with file capabilities. */
 export function checkNoStronger(call: Call, target: Task): Refusal | undefined {
+  if (!call.has('file-capabilities')) return undefined;
   const mine = call.credentials;
   const theirs = target.credentials;
   const isOutOfReach = !isAtOrBelow(call, theirs.namespace, mine.namespace) && call.has('priority-minds-namespaces');

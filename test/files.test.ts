@@ -282,3 +282,12 @@ test('a refusal of access says how the real user differs from the caller', () =>
     /access answers for the real IDs, so the call itself may be allowed.$/,
   );
 });
+
+test.each([
+  [['d = open("/", O_RDONLY)', 'open("/proc/self/fd/d", O_RDONLY|O_CREAT, 0644)'], '-1 EISDIR'],
+  [['linkat(3, "..", AT_FDCWD, "", 0)'], '-1 EBADF'],
+  [['renameat(3, "f", AT_FDCWD, "")'], '-1 EBADF'],
+])('2.6 answers %j otherwise than later kernels, so the model stops there', (steps, later) => {
+  expect(() => results(steps.join('\n'), { kernel: '2.6.24' })).toThrow('before Linux 3.1');
+  expect(results(steps.join('\n')).at(-1)).toBe(later);
+});

@@ -4,6 +4,28 @@ import { holds } from './support/helpers.js';
 
 const DISAGREEING = 'main: clone(t, CLONE_THREAD)\nmain: setuid(5)\nmain: libc.setgid(7)';
 
+test("when RLIMIT_NPROC stops musl's second thread, it is a race which one the zombie is", () => {
+  const { main } = boot({ kernel: '3.0', libc: 'musl' });
+  main.clone('a', 'CLONE_THREAD');
+  main.clone('b', 'CLONE_THREAD');
+  main.setrlimit('RLIMIT_NPROC', 1, 1);
+  expect(main.libc.setuid(5).toJSON()).toMatchObject({
+    signal: 'SIGKILL',
+    notes: [{ rule: 'libc-order-matters', values: { threads: ['b', 'a'] } }],
+  });
+});
+
+test.each(['glibc', 'musl'])('%s cannot reach a thread of another user before 2.6.35, and the model stops', (libc) => {
+  const afterDrop = (kernel) => {
+    const { main } = boot({ kernel, libc });
+    main.clone('t', 'CLONE_THREAD');
+    main.setuid(5);
+    return () => main.libc.setuid(5).text;
+  };
+  expect(afterDrop('2.6.24')).toThrow('may not signal all the others');
+  expect(afterDrop('2.6.35')()).toBe('0');
+});
+
 test.each([
   ['glibc', '? SIGABRT', 'zombie'],
   ['glibc 2.19', '-1 EPERM', 'running'],

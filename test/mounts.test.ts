@@ -1,6 +1,6 @@
 import { boot, run } from 'credsim';
 import { expect, test } from 'vitest';
-import { results } from './support/helpers.js';
+import { recording, results } from './support/helpers.js';
 
 const TREE = 'directory /a/d\ndirectory /b\nfile /a/f\nfile /g\n';
 const TMPFS = 'mount("none", "/a", "tmpfs", 0)';
@@ -77,4 +77,10 @@ test('a task lists the mounts below its root', () => {
     { path: '/', shows: '/a', options: 'rw,relatime', type: undefined },
     { path: '/d', shows: '/', options: 'rw,nosuid,relatime', type: 'tmpfs', source: 'scratch' },
   ]);
+});
+
+test.each(recording('3.0-mounts.scn.gz').match(/(?<=^scenario ).*/gm))('2.6.32 differs in %s, and so stops', (name) => {
+  const [header, ...sections] = recording('3.0-mounts.scn.gz').split(/^(?=scenario )/m);
+  const text = header + sections.find((section) => section.startsWith(`scenario ${name}\n`));
+  expect(() => results(text, { kernel: '2.6.32' })).toThrow(/before Linux 2\.6\.39/);
 });

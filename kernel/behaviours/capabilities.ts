@@ -11,7 +11,7 @@ export const capabilityBehaviours = {
   'keepcaps': behaviour('2.3.99 2.2.18', 'source',
     'PR_SET_KEEPCAPS keeps the permitted set when the last UID 0 goes.'),
   'file-capabilities': behaviour('2.6.24', 'documented',
-    'execve honours file capabilities (a build option until 2.6.33, taken to be on).'),
+    'execve honours file capabilities, and setpriority spares a task that has a capability which the caller lacks (a build option until 2.6.33, taken to be on).'),
   'bounding-set': behaviour('2.6.25', 'recorded',
     'Each thread has a bounding set that it can shrink and that limits the inheritable set. Root holds CAP_SETPCAP, which frees the inheritable set from the permitted one.'),
   'capabilities-64-bit': behaviour('2.6.25', 'recorded',

@@ -18,6 +18,8 @@ export const operationBehaviours = {
     'RLIMIT_MEMLOCK starts at 64 KiB. Earlier: 32 KiB.'),
   'kernel-sockets-unchecked': behaviour('~2.6.33', 'documented',
     'CAP_SYS_ADMIN is enough to make a network namespace. What earlier kernels do without CAP_NET_RAW is not modelled.'),
+  'mount-rules-known': behaviour('~2.6.39', 'documented',
+    'A bind mount and pivot_root go on top of what covers their target, a remount keeps the propagation, and O_NOFOLLOW enters a mount. Earlier forms are not modelled.'),
   'hard-file-limit-4096': behaviour('~3.0', 'documented',
     'The hard RLIMIT_NOFILE starts at 4096. Earlier: 1024.'),
   'ping-groups-must-be-mapped': behaviour('~4.18 ~4.14.59 ~4.9.116 ~4.4.145', 'documented',

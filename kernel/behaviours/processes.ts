@@ -38,6 +38,8 @@ export const processBehaviours = {
     'An unsafe set-ID execve runs without the gain. Earlier it failed with EPERM.'),
   'execve-needs-file-capabilities': behaviour('2.6.27', 'source',
     'execve fails with EPERM if a file with the effective flag would not get all its permitted capabilities.'),
+  'execve-takes-no-descriptor': behaviour('2.6.30', 'recorded',
+    'execve works when every descriptor below RLIMIT_NOFILE is in use. Earlier that gave EMFILE.'),
   'setuid-root-keeps-effective-file-caps': behaviour('~2.6.30', 'source',
     'A set-user-ID-root file with effective file capabilities gives other users only those capabilities.'),
   'setuid-root-keeps-any-file-caps': behaviour('~3.2', 'source',

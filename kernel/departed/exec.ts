@@ -1,6 +1,7 @@
 // What execve did in kernels that have gone.
 
 import type { Call } from '../call.js';
+import { checkDescriptorFree } from '../files/descriptors.js';
 import type { FileCapabilities } from '../files/inode.js';
 import { toNamespaceId, type KernelId } from '../ids.js';
 import type { Refusal } from '../outcome.js';
@@ -49,4 +50,9 @@ export function rootBeatsFileCapabilities(call: Call, { effective }: FileCapabil
 export function refuseUnsafeExec(call: Call, wouldGain: boolean): Refusal | undefined {
   if (call.has('unsafe-execve-downgrades')) return undefined;
   return call.refuseIf(threadsSurviveExec(call) && wouldGain, 'EPERM', 'unsafe-execve', () => ({}));
+}
+
+/** Before 2.6.30 the loader gave the program's file a descriptor while it worked. */
+export function checkRoomForProgram(call: Call): Refusal | undefined {
+  return call.has('execve-takes-no-descriptor') ? undefined : checkDescriptorFree(call);
 }

@@ -7,6 +7,7 @@ import { checkMayOwnThere } from '../files/mapped-owners.js';
 import { isReached } from '../files/mounts/attachment.js';
 import { OPEN } from '../files/open-flags.js';
 import { toNamespaceId } from '../ids.js';
+import type { Refusal } from '../outcome.js';
 import { capable } from '../privilege.js';
 import type { Profile } from '../profile.js';
 import { INITIAL_NAMESPACE, threadsOf } from '../state.js';
@@ -69,6 +70,11 @@ export function rejectEarlyOrder(call: Call, applies: boolean, what: string): vo
   if (applies && !call.has('names-before-mounts')) throw new NotModelledError(`${what} before Linux 3.1`);
 }
 
+/** link and rename once read both paths before they followed the first. */
+export function rejectEarlyEmptyName(call: Call, ofOldName: Refusal, newPath: string): void {
+  rejectEarlyOrder(call, newPath === '' && ofOldName.errno !== 'ENOENT', 'a bad old name with an empty new one');
+}
+
 export function rejectEarlyDirectoryFlag(call: Call, reached: Inode | undefined): void {
   if (reached && reached.type !== 'directory' && !call.has('directory-flag-after-proc-link'))
     throw new NotModelledError('O_DIRECTORY on a file behind a link in /proc before Linux 3.5');
@@ -96,6 +102,17 @@ export function earlyRightToLink(call: Call, inode: Inode): boolean | undefined 
 /** Until 6.14 truncate asked for a writable mount before it looked at the mode. */
 export function truncateChecksMountFirst(call: Call, { mount }: Inode): boolean {
   return mount.ro && !call.has('truncate-checks-mode-first');
+}
+
+/** Until 2.6.32 a truncation cleared set-ID bits as chmod would, and so had to be the owner's. */
+export function truncatingNeedsOwner(call: Call, lostBits: number): boolean {
+  return lostBits !== 0 && !call.has('anyone-truncates-set-id');
+}
+
+/** Until 2.6.39 each file system decided whether a removed file could get a name again. */
+export function rejectEarlyRevival(call: Call, { links }: Inode): void {
+  if (links === 0 && !call.has('removed-files-stay-removed'))
+    throw new NotModelledError('a link to a removed file before Linux 2.6.39');
 }
 
 /** Linux 1.0 applied set-group-ID without the group's execute bit. */

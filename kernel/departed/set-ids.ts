@@ -5,8 +5,11 @@ import { allocateCredentials } from '../allocation.js';
 import { clearDumpable } from '../attributes.js';
 import type { Call } from '../call.js';
 import { holds } from '../credentials.js';
+import { NotModelledError } from '../errors.js';
 import { ROOT, type IdKind, type KernelId } from '../ids.js';
+import { checkMaySignal } from '../other-tasks.js';
 import type { Refusal } from '../outcome.js';
+import type { Task } from '../state.js';
 
 /** Until 1.1.38 setreuid and setregid did not know the saved ID. */
 export function setreIgnoresSaved(call: Call, kind: IdKind): boolean {
@@ -44,4 +47,12 @@ export function setresLeavesFilesystemId(call: Call, setsEffective: boolean): bo
 export function afterNamingRealUid(call: Call, changedRealAlone: boolean): void {
   if (!call.task.account) call.draftTask().account = moveCharge(call, call.credentials);
   if (changedRealAlone && call.has('setresuid-real-clears-dumpable')) clearDumpable(call, 'ids');
+}
+
+/** A C library reaches the other threads by a signal, which until 2.6.35 had to be allowed like any other. */
+export function rejectEarlyBroadcast(call: Call, threads: readonly Task[]): void {
+  if (threads.length > 1 && !call.has('kill-own-threads') && threads.some((thread) => checkMaySignal(call, thread)))
+    throw new NotModelledError(
+      'a set*id function of the C library in a thread that may not signal all the others, before Linux 2.6.35',
+    );
 }

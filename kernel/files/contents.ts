@@ -2,7 +2,7 @@
 
 import { limitOf } from '../attributes.js';
 import type { Call } from '../call.js';
-import { rejectUnknownFileRules, truncateChecksMountFirst } from '../departed/files.js';
+import { rejectUnknownFileRules, truncateChecksMountFirst, truncatingNeedsOwner } from '../departed/files.js';
 import { NotModelledError } from '../errors.js';
 import { RLIMIT_FSIZE } from '../limits.js';
 import { Refusal, type Outcome } from '../outcome.js';
@@ -13,23 +13,30 @@ import { fileBehind, requireOpenFor, type Descriptor, type Handle } from './desc
 import { FULL_DEVICE } from './devices.js';
 import { factsOf, MAY_READ, MAY_WRITE, SET_GID, SET_UID, updateInode, type Inode } from './inode.js';
 import { rejectOnNfs } from './nfs.js';
-import { clearPrivileges, setIdBitsToClear } from './ownership.js';
-import { checkPermission, checkWritableMount, mayAccess } from './permission.js';
+import { checkOwnerOrCapable, clearPrivileges, setIdBitsToClear } from './ownership.js';
+import { checkPermission, checkWritableMount, mayAccess, maySetGroupId } from './permission.js';
 import { rejectProc } from './procfs.js';
 import { find, type Route } from './walk.js';
 
-/** A program that was tampered with must not keep its privileges. Only the host's CAP_FSETID saves the bits. */
-function tamper(call: Call, inode: Inode, cause: 'writing' | 'truncating', contents: Inode['contents']): void {
+type Tampering = 'writing' | 'truncating';
+
+/** A program that was tampered with must not keep its privileges. */
+function tamper(call: Call, inode: Inode, cause: Tampering, contents: Inode['contents']): void {
   const isPrivileged = (inode.mode & (SET_UID | SET_GID)) !== 0 || inode.capabilities !== undefined;
   if (isPrivileged) rejectOnNfs(inode, `${cause} a set-ID file`);
   if (isPrivileged) rejectUnknownFileRules(call, `${cause} a set-ID file`);
-  const clearsBits =
-    isPrivileged &&
-    !capable(call, 'CAP_FSETID', INITIAL_NAMESPACE) &&
-    (cause === 'writing' || call.has('truncate-clears-set-id'));
   const clearsCapabilities = isPrivileged && (cause === 'writing' || call.has('truncate-clears-capabilities'));
-  clearPrivileges(call, inode, clearsBits ? setIdBitsToClear(call, inode) : 0, clearsCapabilities, cause);
+  clearPrivileges(call, inode, setIdBitsLost(call, inode, cause), clearsCapabilities, cause);
   if (contents !== inode.contents && !call.machine.source) updateInode(call, inode, { contents });
+}
+
+/** Only the host's CAP_FSETID saves the bits. */
+function setIdBitsLost(call: Call, inode: Inode, cause: Tampering): number {
+  if (!(inode.mode & (SET_UID | SET_GID)) || capable(call, 'CAP_FSETID', INITIAL_NAMESPACE)) return 0;
+  if (cause === 'truncating' && !call.has('truncate-clears-set-id')) return 0;
+  const bits = setIdBitsToClear(call, inode);
+  // To clear one bit is to set the mode, and nobody outside the group keeps set-group-ID through that.
+  return bits && !maySetGroupId(call, inode) ? inode.mode & (SET_UID | SET_GID) : bits;
 }
 
 function rejectSizeLimit(call: Call): void {
@@ -37,9 +44,14 @@ function rejectSizeLimit(call: Call): void {
     throw new NotModelledError('the sizes of files, which RLIMIT_FSIZE limits');
 }
 
-export function resize(call: Call, inode: Inode, length: bigint): void {
+export function resize(call: Call, inode: Inode, length: bigint): Refusal | undefined {
   if (length > 0n) rejectSizeLimit(call);
-  tamper(call, inode, 'truncating', length === 0n || inode.contents === 'no program' ? 'no program' : 'unknown');
+  const refusal = truncatingNeedsOwner(call, setIdBitsLost(call, inode, 'truncating'))
+    ? checkOwnerOrCapable(call, inode, 'Truncating clears the set-ID bits, which')
+    : undefined;
+  const contents = length === 0n || inode.contents === 'no program' ? 'no program' : 'unknown';
+  if (!refusal) tamper(call, inode, 'truncating', contents);
+  return refusal;
 }
 
 /** Offsets are not modelled: a write goes to the start of the file, or with O_APPEND to its end. */
@@ -102,8 +114,7 @@ export function truncate(call: Call, route: Route, length: bigint): Outcome {
     checkPermission(call, inode, MAY_WRITE) ??
     checkWritableMount(call, inode) ??
     checkNotRunning(call, inode);
-  if (!refusal) resize(call, inode, length);
-  return refusal ?? 0;
+  return refusal ?? resize(call, inode, length) ?? 0;
 }
 
 export function ftruncate(call: Call, handle: Handle, length: bigint): Outcome {
@@ -119,8 +130,7 @@ export function ftruncate(call: Call, handle: Handle, length: bigint): Outcome {
       isPathOnly: false,
     }));
   if (!refusal) rejectIfServerChecksAgain(call, descriptor, inode);
-  if (!refusal) resize(call, inode, length);
-  return refusal ?? 0;
+  return refusal ?? resize(call, inode, length) ?? 0;
 }
 
 export function checkNotDirectory(call: Call, inode: Inode): Refusal | undefined {

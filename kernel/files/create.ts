@@ -2,7 +2,9 @@ import type { Call } from '../call.js';
 import {
   earlyRightToLink,
   rejectEarlyForeignCreator,
+  rejectEarlyEmptyName,
   rejectEarlyOrder,
+  rejectEarlyRevival,
   rejectUnknownFileRules,
 } from '../departed/files.js';
 import { NotModelledError } from '../errors.js';
@@ -137,6 +139,7 @@ export function symlink(call: Call, target: string, route: Route): Outcome {
 
 export function link(call: Call, old: Route, route: Route, followsLink: boolean): Outcome {
   const inode = find(call, old, followsLink);
+  if (inode instanceof Refusal) rejectEarlyEmptyName(call, inode, route.path);
   if (inode instanceof Refusal) return inode;
   const place = findVacancy(call, route);
   if (place instanceof Refusal && !call.has('names-before-mounts')) {
@@ -158,6 +161,7 @@ export function link(call: Call, old: Route, route: Route, followsLink: boolean)
 }
 
 function checkLinkable(call: Call, inode: Inode): Refusal | undefined {
+  if (inode.type !== 'directory') rejectEarlyRevival(call, inode);
   return (
     call.refuseIf(inode.type === 'directory', 'EPERM', 'link-to-directory', () => factsOf(call, inode)) ??
     call.refuseIf(inode.links === 0 && !inode.awaitsName, 'ENOENT', 'link-to-removed-file', () => factsOf(call, inode))

@@ -5,6 +5,7 @@ import {
   rejectEarlyOrder,
   withoutLaterFlags,
 } from '../departed/files.js';
+import { rejectEarlyCrossing } from '../departed/mounts.js';
 import { InputError, NotModelledError } from '../errors.js';
 import { Refusal, type Outcome } from '../outcome.js';
 import { checkArgument } from '../privilege.js';
@@ -58,6 +59,8 @@ export function openFile(call: Call, route: Route, given: number, mode: number):
   const end = walk.toEnd(route, !(flags & O_NOFOLLOW) && !(creates && flags & O_EXCL));
   if (end instanceof Refusal) return end;
   if (walk.hasJumped && flags & O_DIRECTORY) rejectEarlyDirectoryFlag(call, end.inode);
+  if (walk.hasJumped && creates && !(flags & O_EXCL))
+    rejectEarlyOrder(call, end.inode?.type === 'directory', 'O_CREAT on a directory behind a link in /proc');
   const access = flags & O_PATH ? 0 : (ACCESS[flags & 3] as number);
   const file = isUnnamed ? openUnnamed(call, end, mode, flags) : openNamed(call, end, mode, flags, access);
   if (file instanceof Refusal) return file;
@@ -126,13 +129,13 @@ function openExisting(call: Call, end: Destination, flags: number, access: numbe
     (flags & O_NOATIME ? checkOwnerOrCapable(call, inode, 'O_NOATIME') : undefined) ??
     checkReady(call, inode, inode.type === 'file' ? wanted : access, flags);
   if (refusal) return refusal;
-  if (truncates) resize(call, inode, 0n);
-  return inode;
+  return (truncates ? resize(call, inode, 0n) : undefined) ?? inode;
 }
 
 /** O_CREAT has found that the name is taken. */
 function checkMayReuse(call: Call, end: Destination, inode: Inode, flags: number): Refusal | undefined {
   if (flags & O_EXCL) rejectIfNameUnsettled(call, end.directory, true);
+  if (!isDots(end)) rejectEarlyCrossing(call, end.directory, inode, flags);
   const isExclusive = (flags & O_EXCL) !== 0 && !(isDots(end) && !call.has('exclusive-before-directory'));
   return (
     call.refuseIf(isExclusive, 'EEXIST', 'file-exists', () => placeOf(call, end)) ??

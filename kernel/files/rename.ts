@@ -1,4 +1,5 @@
 import type { Call } from '../call.js';
+import { rejectEarlyEmptyName } from '../departed/files.js';
 import { Refusal, type Errno, type Outcome } from '../outcome.js';
 import { checkMayCreateIn, checkSameMount } from './create.js';
 import { checkEmpty, checkMayDelete, checkMayRewriteDots } from './deletion.js';
@@ -20,6 +21,7 @@ interface Move {
 
 function findMove(call: Call, oldRoute: Route, newRoute: Route, errnoForDots: Errno): Outcome<Move> {
   const from = findParent(call, oldRoute);
+  if (from instanceof Refusal) rejectEarlyEmptyName(call, from, newRoute.path);
   if (from instanceof Refusal) return from;
   const to = findParent(call, newRoute);
   if (to instanceof Refusal) return to;

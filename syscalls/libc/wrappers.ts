@@ -1,4 +1,5 @@
 import type { Call } from '../../kernel/call.js';
+import { rejectEarlyBroadcast } from '../../kernel/departed/set-ids.js';
 import { NotModelledError } from '../../kernel/errors.js';
 import { killProcess } from '../../kernel/exit.js';
 import { MINUS_ONE } from '../../kernel/ids.js';
@@ -151,6 +152,7 @@ class Wrapper {
   }
 
   private nptlBroadcast(threads: readonly Task[], name: string, given: Arguments): Answer {
+    rejectEarlyBroadcast(this.call, threads);
     const others = threads.slice(0, -1).sort((a, b) => b.pid - a.pid);
     const outcomes = others.map((thread) => this.syscall(thread, name, given));
     const aborts = this.has('glibc-aborts-on-disagreement');
@@ -171,6 +173,7 @@ class Wrapper {
 
   /** musl stops at the first failure, which is harmless only if no thread has changed yet. */
   private muslBroadcast(threads: readonly Task[], name: string, given: Arguments): Answer {
+    rejectEarlyBroadcast(this.call, threads);
     const { state } = this.kernel;
     const { hasExecuted, leader } = this.call.process;
     if (!hasExecuted && state.tasks.get(leader)?.isZombie && !this.has('musl-outlives-forked-leader')) {
@@ -185,7 +188,8 @@ class Wrapper {
       const outcome = this.withLimitLifted(thread, threads.length, name, given);
       if (outcome === 0) continue;
       const overtaken = mayOvertake && thread.slot === this.caller.slot && others.find(({ slot }) => slot === leader);
-      if (overtaken) this.noteRace([overtaken, thread], ZOMBIE);
+      const rivalsForZombie = overtaken ? [overtaken, thread] : this.limitRace(others);
+      if (rivalsForZombie) this.noteRace(rivalsForZombie, ZOMBIE);
       else this.noteRace(differIfFirst(this.kernel, state, others, name, given));
       return this.endIf(index > 0, 'musl-kills-on-disagreement', 'SIGKILL') ?? outcome;
     }

@@ -1,6 +1,7 @@
 // Showing a part of the tree in a second place, and moving a mount.
 
 import type { Call } from '../../../kernel/call.js';
+import { rejectEarlyStacking } from '../../../kernel/departed/mounts.js';
 import { NotModelledError } from '../../../kernel/errors.js';
 import { factsOf } from '../../../kernel/files/inode.js';
 import { attachmentFrom, parentOf, type Attachment, type Reached } from '../../../kernel/files/mounts/attachment.js';
@@ -37,6 +38,7 @@ export function bind(call: Call, path: string, target: Reached, isRecursive: boo
   if (source instanceof Refusal) return source;
   const point = findMountPoint(call, target);
   if (point instanceof Refusal) return point;
+  rejectEarlyStacking(call, target, point, 'a bind mount');
   const refusal = checkMayCopy(call, source, isRecursive) ?? checkSameKind(call, source, point);
   if (refusal) return refusal;
 

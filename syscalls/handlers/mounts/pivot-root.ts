@@ -1,4 +1,5 @@
 import type { Call } from '../../../kernel/call.js';
+import { rejectEarlyStacking } from '../../../kernel/departed/mounts.js';
 import { rejectUnknownOperation } from '../../../kernel/departed/privilege.js';
 import { NotModelledError } from '../../../kernel/errors.js';
 import { factsOf, type Inode } from '../../../kernel/files/inode.js';
@@ -36,6 +37,7 @@ export function pivotRoot(call: Call, newPath: string, oldPath: string): Outcome
   if (second instanceof Refusal) return second;
   const point = checkPrivilege() ?? findMountPoint(call, placeOf(call, second));
   if (point instanceof Refusal) return point;
+  rejectEarlyStacking(call, placeOf(call, second), point, 'putting the old root');
 
   const next = placeOf(call, first);
   const root = placeOf(call, rootOf(call.state, call.task));

@@ -1,4 +1,5 @@
 import type { Call } from '../../../kernel/call.js';
+import { rejectEarlyRemount } from '../../../kernel/departed/mounts.js';
 import { NotModelledError } from '../../../kernel/errors.js';
 import { factsOf } from '../../../kernel/files/inode.js';
 import type { Attachment, FileSystem, Reached } from '../../../kernel/files/mounts/attachment.js';
@@ -25,6 +26,7 @@ export function remount(call: Call, target: Reached, flags: number, options: str
       flags: lifted.join(),
     }));
   if (unfit) return unfit;
+  rejectEarlyRemount(call, mount);
 
   const isReadOnly = settings.restrictions.includes('ro');
   const isOfMountOnly = (flags & MOUNT.MS_BIND) !== 0;
