@@ -18,6 +18,7 @@ import { checkSysctl, sysctlAt, SYSCTLS, writeSysctl, type Sysctl } from './sysc
 import {
   checkOpenTaskFile,
   followTaskLink,
+  pidInProc,
   readTaskFile,
   TASK_FILES,
   TASK_LINKS,
@@ -89,7 +90,7 @@ function lookupInProc(call: Call, directory: Inode, name: string): Outcome<Inode
   if (name === 'fd') return make('directory', 0o500, { kind: 'descriptors', task: owner }, ids);
   if (TASK_LINKS.includes(name)) return make('symlink', 0o777, { kind: 'task link', task: owner }, ids);
   const row = TASK_FILES.get(name);
-  if (row) return make('file', row.mode, { kind: 'task file', task: owner, pid: task.pid }, ids);
+  if (row) return make('file', row.mode, { kind: 'task file', task: owner, pid: pidInProc(call, task) }, ids);
   const behaviour = name === 'status' ? 'proc-status' : name === 'setgroups' ? 'setgroups-file' : 'id-maps';
   return (
     call.refuseWithout(behaviour, 'ENOENT', `the ${name} file`) ??

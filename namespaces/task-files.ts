@@ -82,11 +82,18 @@ function mayProfile(call: Call): boolean {
   return capable(call, 'CAP_PERFMON', INITIAL_NAMESPACE) || capable(call, 'CAP_SYS_ADMIN', INITIAL_NAMESPACE);
 }
 
+/** A thread that calls execve takes over the PID of its process, and the directory that it had is gone. */
+export function pidInProc({ state }: Call, task: Task): number {
+  return entry(state.processes, task.process).leader === task.slot ? task.process : task.pid;
+}
+
 /** Versions differ widely on these files once a task has ended, and a name may have passed to another task. */
 function livingTaskOf(call: Call, file: Inode): Task {
   const { task: name = '', pid, path } = file.proc as ProcNode;
   const task = call.findTask(name);
-  if (!task || task.isZombie || task.pid !== pid) throw new UnmodelledProcError(`${path} of a task that has ended`);
+  if (!task || task.isZombie) throw new UnmodelledProcError(`${path} of a task that has ended`);
+  if (pidInProc(call, task) !== pid)
+    throw new UnmodelledProcError(`${path} of a task that has ended or changed its PID`);
   return task;
 }
 

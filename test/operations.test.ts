@@ -262,3 +262,11 @@ test('the capability that lets a file be touched is named once', () => {
   const { notes } = lastOf('file /f uid=5\ncapset(CAP_DAC_OVERRIDE, CAP_DAC_OVERRIDE, 0)\nutimes("/f")');
   expect(notes).toHaveLength(1);
 });
+
+test("a thread's execve ends its directory in /proc, and the model stops at a file that was opened there", () => {
+  const start = 'file /bin/true mode=0755\nmain: clone(t, CLONE_THREAD)\n';
+  const opening = 't: f = open("/proc/t/maps", O_RDONLY)\n';
+  const executing = 't: execve("/bin/true")\n';
+  expect(() => results(`${start}${opening}${executing}t: read(f)`)).toThrow('changed its PID');
+  expect(results(`${start}${executing}${opening}t: read(f)`).at(-1)).toBe('""');
+});

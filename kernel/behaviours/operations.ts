@@ -44,6 +44,8 @@ export const operationBehaviours = {
     'A remount that names no option for access times keeps those that the mount has. Earlier it set relatime.'),
   'mount-points-are-local': behaviour('3.18', 'recorded',
     'A mount point of another mount namespace can be renamed, or removed, which unmounts it there. Earlier that gave EBUSY.'),
+  'pivot-root-stays-below': behaviour('3.18 ~3.17.2 ~3.16.7', 'documented',
+    "pivot_root gives EINVAL for a new root outside the caller's. Earlier it succeeded, and what followed is not modelled."),
   'remount-keeps-nodev': behaviour('~3.19 ~3.18.2 ~3.17.8 ~3.16.35 .. ~4.8', 'source',
     'In a user namespace, a remount that leaves out a locked nodev succeeds, and the mount keeps that option.'),
   'detached-mounts-stay-pinned': behaviour('~4.1', 'recorded',

@@ -1,4 +1,4 @@
-// Where mounts behaved otherwise before 2.6.39. The model stops there, rather than give today's answer.
+// Where mounts behaved otherwise in kernels that have gone. The model stops there, rather than give today's answer.
 
 import type { Call } from '../call.js';
 import { NotModelledError } from '../errors.js';
@@ -27,4 +27,10 @@ export function rejectEarlyCrossing(call: Call, directory: Inode, found: Inode, 
   const stopsAtLinks = (flags & (OPEN.O_NOFOLLOW | OPEN.O_EXCL)) === OPEN.O_NOFOLLOW;
   const isMountPoint = mountIdOf(directory) !== mountIdOf(found);
   rejectIfEarly(call, stopsAtLinks && isMountPoint, 'O_CREAT with O_NOFOLLOW on a mount point');
+}
+
+/** Until 3.18 pivot_root took a new root from outside the caller's, which could tie the mounts into a loop. */
+export function rejectEarlyPivot(call: Call): void {
+  if (!call.has('pivot-root-stays-below'))
+    throw new NotModelledError("pivot_root to a place outside the caller's root before Linux 3.18");
 }

@@ -1,5 +1,5 @@
 import type { Call } from '../../../kernel/call.js';
-import { rejectEarlyStacking } from '../../../kernel/departed/mounts.js';
+import { rejectEarlyPivot, rejectEarlyStacking } from '../../../kernel/departed/mounts.js';
 import { rejectUnknownOperation } from '../../../kernel/departed/privilege.js';
 import { NotModelledError } from '../../../kernel/errors.js';
 import { factsOf, type Inode } from '../../../kernel/files/inode.js';
@@ -64,8 +64,14 @@ function checkMayPivot(call: Call, root: Reached, next: Reached, point: Reached)
     checkIsMountPoint(call, root, "the caller's root") ??
     checkIsMountPoint(call, next, 'the new root') ??
     checkArgument(call, isReachable(state, point, next), 'the place for the old root is not below the new one') ??
-    checkArgument(call, isReachable(state, next, root), "the new root is not below the caller's")
+    checkIsBelowRoot(call, next, root)
   );
+}
+
+function checkIsBelowRoot(call: Call, next: Reached, root: Reached): Refusal | undefined {
+  const isBelow = isReachable(call.state, next, root);
+  if (!isBelow) rejectEarlyPivot(call);
+  return checkArgument(call, isBelow, "the new root is not below the caller's");
 }
 
 /** Linux's chroot_fs_refs. Threads that shared their directories go on doing so. */
