@@ -70,7 +70,7 @@ export const fileBehaviours = {
     'open refuses O_CREAT together with O_DIRECTORY. What it did earlier is not modelled.'),
   'names-before-mounts': behaviour('~3.1', 'documented',
     'link gives EEXIST before EXDEV, and unlink, rmdir and O_TRUNC look at a name before they give EROFS. What earlier kernels do where two such errors meet is not modelled.'),
-  'nofollow-before-directory': behaviour('~2.6.39 .. ~4.2', 'documented',
+  'nofollow-before-directory': behaviour('~2.6.39 .. ~4.7', 'recorded',
     'O_NOFOLLOW with O_DIRECTORY on a symbolic link gives ELOOP, and not ENOTDIR.'),
   'no-replace-on-tmpfs': behaviour('~3.17', 'documented',
     'tmpfs takes RENAME_NOREPLACE and RENAME_EXCHANGE, as ext4 does. Earlier those flags are not modelled.'),

@@ -80,7 +80,7 @@ export function rejectEarlyDirectoryFlag(call: Call, reached: Inode | undefined)
     throw new NotModelledError('O_DIRECTORY on a file behind a link in /proc before Linux 3.5');
 }
 
-/** From 2.6.39 to 4.1, open gave ELOOP for a link that it may not follow before it asked for a directory. */
+/** From 2.6.39 to 4.6, open gave ELOOP for a link that it may not follow before it asked for a directory. */
 export function objectsToLinkFirst(call: Call, { type }: Inode, flags: number): boolean {
   return type === 'symlink' && !(flags & OPEN.O_PATH) && call.has('nofollow-before-directory');
 }
