@@ -100,8 +100,8 @@ export function checkMayUseMemory(call: Call, target: Task, tracing: Tracing): R
 }
 
 /** For what amounts to attaching, and not just to looking. */
-export function noteTracing(call: Call, target: Task): void {
-  call.noteIf(target.process !== call.task.process, 'tracing-only-permitted', () => ({}));
+export function noteTracing(call: Call, target: Task, attaches = false): void {
+  call.noteIf(target.process !== call.task.process, 'tracing-only-permitted', () => (attaches ? { attaches } : {}));
 }
 
 /** Linux's ptrace_may_access. */

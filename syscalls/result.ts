@@ -22,6 +22,7 @@ const TRUE_OF_FAILURES: readonly RuleName[] = [
   'moved-directory-is-written',
   'connecting-is-writing',
   'touching-is-writing',
+  'lease-not-broken',
   'proc-owned-by-root',
   'library-says-eacces',
   'group-not-found',

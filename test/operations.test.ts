@@ -205,6 +205,7 @@ describe('an explanation names the point', () => {
     ['kernel 5.7\ndirectory /d uid=5\nsetuid(5)\nmknod("/d/w", S_IFCHR, 0)', 'Before Linux 5.8, making even'],
     ['file /f mode=0666\nsetuid(5)\nutimes("/f", 1, 1)', 'may set both its times to the present'],
     ['file /f\nfork(c)\nc: execve("/f")\nfd = open("/f", O_RDONLY)\nfcntl(fd, F_SETLEASE, F_WRLCK)', 'a task runs'],
+    ['fork(c)\nptrace(PTRACE_ATTACH, c)', 'also detaches again'],
     ['fork(c)\nc: setresuid(5, 5, 0)\nsetuid(5)\nprocess_vm_readv(c)', '(its saved UID is 0, not 5)'],
     [
       `fork(c)\nc: setgid(7)\nc: setuid(5)\n${ownNamespace}\nprocess_vm_readv(c)`,
@@ -269,4 +270,34 @@ test("a thread's execve ends its directory in /proc, and the model stops at a fi
   const executing = 't: execve("/bin/true")\n';
   expect(() => results(`${start}${opening}${executing}t: read(f)`)).toThrow('changed its PID');
   expect(results(`${start}${executing}${opening}t: read(f)`).at(-1)).toBe('""');
+});
+
+describe('a lease', () => {
+  const leased = (kind, steps) =>
+    ['file /f mode=0755', 'fork(c)', 'c: f = open("/f", O_RDONLY)', `c: fcntl(f, F_SETLEASE, ${kind})`, ...steps].join(
+      '\n',
+    );
+  const noticesAfter = (kind, ...steps) => run(leased(kind, steps)).notices;
+  const DOUBT = [expect.stringContaining("This is not Linux's answer")];
+
+  test.each([
+    ['F_RDLCK', 'open("/f", O_RDWR|O_NONBLOCK)'],
+    ['F_RDLCK', 'c: open("/f", O_WRONLY)'],
+    ['F_RDLCK', 'truncate("/f", 0)'],
+    ['F_WRLCK', 'open("/f", O_RDONLY)'],
+    ['F_WRLCK', 'execve("/f")'],
+  ])('%s puts a notice on %s, until its last descriptor is closed', (kind, step) => {
+    expect(noticesAfter(kind, step)).toEqual(DOUBT);
+    expect(noticesAfter(kind, 'c: fork(d)', 'c: close(f)', step)).toEqual(DOUBT);
+    expect(noticesAfter(kind, 'c: close(f)', step)).toEqual([]);
+  });
+
+  test.each([
+    ['F_RDLCK', ['open("/f", O_RDONLY)']],
+    ['F_WRLCK', ['open("/f", O_PATH)']],
+    ['F_WRLCK', ['c: fcntl(f, F_SETLEASE, F_RDLCK)', 'open("/f", O_RDONLY)']],
+    ['F_WRLCK', ['setuid(5)', 'open("/f", O_WRONLY)']],
+  ])('%s is not in the way of %j', (kind, steps) => {
+    expect(noticesAfter(kind, ...steps)).toEqual([]);
+  });
 });

@@ -12,6 +12,7 @@ import { byteLength } from '../text.js';
 import { fileBehind, requireOpenFor, type Descriptor, type Handle } from './descriptors.js';
 import { FULL_DEVICE } from './devices.js';
 import { factsOf, MAY_READ, MAY_WRITE, SET_GID, SET_UID, updateInode, type Inode } from './inode.js';
+import { noteIfLeased } from './leases.js';
 import { rejectOnNfs } from './nfs.js';
 import { checkOwnerOrCapable, clearPrivileges, setIdBitsToClear } from './ownership.js';
 import { checkPermission, checkWritableMount, mayAccess, maySetGroupId } from './permission.js';
@@ -114,6 +115,7 @@ export function truncate(call: Call, route: Route, length: bigint): Outcome {
     checkPermission(call, inode, MAY_WRITE) ??
     checkWritableMount(call, inode) ??
     checkNotRunning(call, inode);
+  if (!refusal) noteIfLeased(call, inode, MAY_WRITE);
   return refusal ?? resize(call, inode, length) ?? 0;
 }
 

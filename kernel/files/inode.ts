@@ -101,6 +101,8 @@ export interface Inode extends Attributes {
   readonly wasLinked: boolean;
   /** Whether a descriptor may hold it open for writing, which saves looking. */
   readonly hadWriter: boolean;
+  /** The leases that were granted on it. Each lasts while a descriptor has that opening. */
+  readonly leases: readonly { readonly opening: object; readonly kind: 'read' | 'write' }[] | undefined;
   /** Its path in the source, if it came from there. */
   readonly origin: string | undefined;
   /** The mode that it last had in a live source, if that is known. */
@@ -133,13 +135,14 @@ export function inodeOf(
     entries = Names.empty<number>(),
     contents = 'program',
     hadWriter = false,
+    leases,
     awaitsName = false,
     wasLinked = false,
     sourceMode,
   } = from;
   // prettier-ignore
   return {
-    id, mount, parent, name, type, uid, gid, mode, acl, capabilities, target, device,
+    id, mount, parent, name, type, uid, gid, mode, acl, capabilities, target, device, leases,
     links, entries, contents, hadWriter, origin, proc, defaultAcl, freeAttributes, awaitsName, wasLinked, sourceMode,
   };
 }

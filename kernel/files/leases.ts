@@ -4,15 +4,15 @@ import type { Outcome, Refusal } from '../outcome.js';
 import { capable, lack } from '../privilege.js';
 import { INITIAL_NAMESPACE } from '../state.js';
 import { fileBehind, holdersOf, isHeldOpen, type Descriptor } from './descriptors.js';
-import { callerOf, factsOf, isOwner, MAY_WRITE, type Inode } from './inode.js';
+import { callerOf, factsOf, isOwner, MAY_WRITE, updateInode, type Inode } from './inode.js';
 import { rejectOnNfs } from './nfs.js';
 import { rejectProc } from './procfs.js';
 
 /**
  * Linux's vfs_setlease. A lease can hold up anyone who opens the file, so it is for the owner, and no user namespace
- * can grant it. This says whether it can be had, and gives it up again.
+ * can grant it.
  */
-export function tryLease(call: Call, descriptor: Descriptor, kind: 'read' | 'write'): Outcome {
+export function takeLease(call: Call, descriptor: Descriptor, kind: 'read' | 'write'): Outcome {
   const inode = fileBehind(call.state, descriptor);
   rejectProc(inode);
   rejectOnNfs(inode, 'leases');
@@ -20,7 +20,7 @@ export function tryLease(call: Call, descriptor: Descriptor, kind: 'read' | 'wri
   const isAllowed = isOwner(call, inode) || capable(call, 'CAP_LEASE', INITIAL_NAMESPACE);
   const checkRegular = (): Refusal | undefined =>
     call.refuseIf(inode.type !== 'file', 'EINVAL', 'not-a-regular-file', () => factsOf(call, inode));
-  return (
+  const refusal =
     (inode.type === 'directory' && call.has('lease-type-checked-first') ? checkRegular() : undefined) ??
     call.refuseIf(!isAllowed, 'EACCES', 'lease-needs-owner', () => ({
       ...factsOf(call, inode),
@@ -32,9 +32,22 @@ export function tryLease(call: Call, descriptor: Descriptor, kind: 'read' | 'wri
       ...factsOf(call, inode),
       kind,
       isRunning: isRunning(call, inode),
-    })) ??
-    0
+    }));
+  // Behind real files stands a real kernel, which keeps the lease itself.
+  if (refusal || call.machine.source) return refusal ?? 0;
+  const others = inode.leases?.filter(({ opening }) => opening !== descriptor.opening) ?? [];
+  updateInode(call, inode, { leases: [...others, { opening: descriptor.opening, kind }] });
+  return 0;
+}
+
+/** Where Linux calls break_lease. The model has no waiting and no SIGIO, so it goes on, and says so. */
+export function noteIfLeased(call: Call, inode: Inode, wanted: number): void {
+  if (!inode.leases) return;
+  const inTheWay = inode.leases.filter(({ kind }) => kind === 'write' || wanted & MAY_WRITE);
+  const isHeld = holdersOf(call.state, inode.id).some((holder) =>
+    inTheWay.some(({ opening }) => opening === holder.opening),
   );
+  call.noteIf(isHeld, 'lease-not-broken', () => factsOf(call, inode));
 }
 
 function isInUse(call: Call, { file, opening }: Descriptor, kind: 'read' | 'write'): boolean {

@@ -15,6 +15,7 @@ import { createFile, createUnnamed } from './create.js';
 import { AT_FDCWD, isHeldOpen, nextDescriptor, type Descriptor } from './descriptors.js';
 import { isPlainDevice } from './devices.js';
 import { callerOf, factsOf, isOwner, MAY_EXECUTE, MAY_READ, MAY_WRITE, onMount, STICKY, type Inode } from './inode.js';
+import { noteIfLeased } from './leases.js';
 import { haveSameOwner } from './mapped-owners.js';
 import { rejectIfNameUnsettled, rejectIfNotKnownAsNew, rejectUnsettledOpen } from './nfs-doubts.js';
 import { OPEN } from './open-flags.js';
@@ -129,6 +130,7 @@ function openExisting(call: Call, end: Destination, flags: number, access: numbe
     (flags & O_NOATIME ? checkOwnerOrCapable(call, inode, 'O_NOATIME') : undefined) ??
     checkReady(call, inode, inode.type === 'file' ? wanted : access, flags);
   if (refusal) return refusal;
+  noteIfLeased(call, inode, wanted);
   return (truncates ? resize(call, inode, 0n) : undefined) ?? inode;
 }
 
@@ -197,12 +199,12 @@ export function openProgram(call: Call, path: string): Outcome<Inode> {
   if (inode.type === 'fifo' && !call.has('execve-opens-only-files'))
     throw new NotModelledError('execve of a FIFO before Linux 5.1');
   const isBusy = inode.hadWriter && isHeldOpen(call.state, inode, MAY_WRITE) && !call.has('running-file-is-writable');
-  return (
+  const refusal =
     call.refuseIf(inode.type !== 'file', 'EACCES', 'not-a-regular-file', () => factsOf(call, inode)) ??
     checkExecutableMount(call, inode) ??
     checkExecuteBit(call, inode) ??
-    checkPermission(call, inode, MAY_EXECUTE) ??
-    call.refuseIf(isBusy, 'ETXTBSY', 'program-is-being-written', () => factsOf(call, inode)) ??
-    inode
-  );
+    checkPermission(call, inode, MAY_EXECUTE);
+  if (refusal) return refusal;
+  noteIfLeased(call, inode, MAY_EXECUTE);
+  return call.refuseIf(isBusy, 'ETXTBSY', 'program-is-being-written', () => factsOf(call, inode)) ?? inode;
 }

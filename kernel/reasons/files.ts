@@ -109,6 +109,8 @@ export const fileReasons = {
     `${belongs(v, say)}. A lease is for the owner alone. ${theCaller(v.caller, say)}, and ${lacks(v.lack, say)}.`,
   'lease-conflict': (v: Path & { kind: 'read' | 'write'; isRunning: boolean }) =>
     `Credentials allow this ${v.kind} lease, but ${quote(v)} is open ${v.kind === 'read' ? 'for writing' : v.isRunning ? 'as the program that a task runs' : 'elsewhere'}.`,
+  'lease-not-broken': (v: Path) =>
+    `This is not Linux's answer, since breaking a lease is not modelled: it holds only if the lease on ${quote(v)} was given up first. Linux sends the holder SIGIO, which kills by default, and makes this call wait, or fail with EAGAIN under O_NONBLOCK.`,
   'read-only-mount': (v: OnMount) =>
     `${quote(v)} is on the mount ${JSON.stringify(v.mount)}, which is read-only. No privilege helps with that.`,
   'noexec-mount': (v: OnMount) =>

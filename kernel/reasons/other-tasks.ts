@@ -63,8 +63,8 @@ export const otherTaskReasons = {
   'io-priority-other-user': (v: Access, say: Wording) =>
     `The real UID of ${say.task(v.target)} is neither the caller's real nor its effective one, and ${lacks(v.lack, say)}.`,
 
-  'tracing-only-permitted': () =>
-    'Credentials allow this. Yama (kernel.yama.ptrace_scope) or seccomp may still refuse it, and neither is modelled.',
+  'tracing-only-permitted': (v: { attaches?: true }) =>
+    `Credentials allow this. Yama (kernel.yama.ptrace_scope) or seccomp may still refuse it, and neither is modelled.${v.attaches ? ' This step also detaches again, so in the steps that follow the task is neither stopped nor traced.' : ''}`,
   'real-time-needs-budget': () =>
     'Credentials allow this. A cgroup without real-time budget (cpu.rt_runtime_us) gives EPERM all the same; that is not modelled.',
   'death-signal-cleared': (v: { signal: number; cause: DeathSignalLoss }) =>

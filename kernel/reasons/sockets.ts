@@ -26,5 +26,5 @@ export const socketReasons = {
   'peer-as-it-was': () =>
     'These are the effective IDs that the other side had when it called listen, connect or socketpair. Later changes do not show.',
   'message-without-ids': () =>
-    'This message was sent before either side had SO_PASSCRED, so it carries no IDs, and the overflow IDs stand in.',
+    'This message was sent before either side had SO_PASSCRED, so it carries no IDs, and the overflow IDs stand in. Only a message that is sent before accept has them regardless.',
 };

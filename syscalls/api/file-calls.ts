@@ -90,7 +90,7 @@ export interface FileCalls {
   utimes(path: string, ...times: [] | [accessed: number, modified: number]): CallResult<0>;
   /** As utimes, from a directory. A time may be `UTIME_NOW` or `UTIME_OMIT`. */
   utimensat(from: Descriptor, path: string, accessed: Flags, modified: Flags, flags?: Flags): CallResult<0>;
-  /** With `F_SETLEASE`: whether the caller can have a lease, `F_RDLCK` or `F_WRLCK`. It does not keep it. */
+  /** With `F_SETLEASE`: takes a lease, `F_RDLCK` or `F_WRLCK`. A later call that would break it goes on, with a note that says so. */
   fcntl(descriptor: Descriptor, command: Flags, argument: Flags): CallResult<0>;
   /** Whether the caller may watch a file for events such as `IN_MODIFY`. */
   inotify_add_watch(path: string, mask: Flags): CallResult<0>;

@@ -4,7 +4,7 @@ import type { Call } from '../../kernel/call.js';
 import { NotModelledError } from '../../kernel/errors.js';
 import { AT_FDCWD, checkDescriptorFree, requireOpenFor, type Handle } from '../../kernel/files/descriptors.js';
 import { MAY_READ, type Inode } from '../../kernel/files/inode.js';
-import { tryLease } from '../../kernel/files/leases.js';
+import { takeLease } from '../../kernel/files/leases.js';
 import { rejectOnNfs } from '../../kernel/files/nfs.js';
 import { checkPermission } from '../../kernel/files/permission.js';
 import { rejectProc } from '../../kernel/files/procfs.js';
@@ -48,7 +48,7 @@ export function fcntl(call: Call, handle: Handle, command: number, argument: num
   const descriptor = requireOpenFor(call, handle);
   return descriptor instanceof Refusal
     ? descriptor
-    : tryLease(call, descriptor, argument === F_RDLCK ? 'read' : 'write');
+    : takeLease(call, descriptor, argument === F_RDLCK ? 'read' : 'write');
 }
 
 /** Makes an inotify instance, adds a watch, and closes it. Events tell of a file, so it takes the right to read it. */

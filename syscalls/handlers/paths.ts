@@ -143,7 +143,8 @@ export function unlinkat(call: Call, from: Handle, path: string, flags = 0): Out
 }
 
 export function linkat(call: Call, from: Handle, path: string, to: Handle, newPath: string, flags = 0): Outcome {
-  if (flags & AT_EMPTY_PATH) throw new NotModelledError('linkat with AT_EMPTY_PATH');
+  if (flags & AT_EMPTY_PATH)
+    throw new NotModelledError('linkat with AT_EMPTY_PATH; link /proc/self/fd/NAME with AT_SYMLINK_FOLLOW instead');
   return (
     checkFlags(call, flags, AT_SYMLINK_FOLLOW) ?? link(call, { from, path }, { from: to, path: newPath }, flags !== 0)
   );

@@ -23,7 +23,7 @@ export function ptrace(call: Call, request: number, name: string): Outcome {
     checkMayTrace(call, target, { what: 'Attaching to a task', by: 'real', errno: 'EPERM' });
   if (refusal) return refusal;
   if (suspendedBy(call.state, target)) throw new NotModelledError('tracing a task that sleeps in vfork');
-  return allowTracing(call, target);
+  return allowTracing(call, target, true);
 }
 
 /** process_vm_readv and process_vm_writev. */
@@ -40,7 +40,7 @@ export function accessMemory(call: Call, name: string): Outcome {
   );
 }
 
-function allowTracing(call: Call, target: Task): 0 {
-  noteTracing(call, target);
+function allowTracing(call: Call, target: Task, attaches = false): 0 {
+  noteTracing(call, target, attaches);
   return 0;
 }

@@ -144,6 +144,7 @@ class StepRunner {
   private readonly explains: boolean;
   private readonly edition: PosixEdition | undefined;
   private hasFailed = false;
+  private mayHoldLease = false;
 
   constructor(
     scenario: Scenario,
@@ -187,10 +188,11 @@ class StepRunner {
   private giveNotices({ step, result }: PlayedStep): void {
     if (result.errno === 'ENOSYS' && isRule(result.reason, 'not-in-table', 'not-on-this-system'))
       this.sink.notice(result.reason.text);
-    // Only a library function can race, and notes take time to work out.
-    if (result.syscalls.length === 0) return;
-    const race = result.notes.find((note) => isRule(note, 'libc-order-matters'));
-    if (race) this.sink.notice(`${this.file}:${step.line}: ${race.text}`);
+    // Notes take time to work out. Only a library function can race, and only fcntl takes a lease.
+    this.mayHoldLease ||= result.call === 'fcntl';
+    if (result.syscalls.length === 0 && !this.mayHoldLease) return;
+    const doubt = result.notes.find((note) => isRule(note, 'libc-order-matters', 'lease-not-broken'));
+    if (doubt) this.sink.notice(`${this.file}:${step.line}: ${doubt.text}`);
   }
 
   private fail(played: PlayedStep): void {

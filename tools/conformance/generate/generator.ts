@@ -44,6 +44,9 @@ export function isMentioned(directive: string, steps: string): boolean {
 /** Where this applies, the real result depends on which thread runs first. */
 export const RACE: RuleName = 'libc-order-matters';
 
+/** The probe gives each lease up at once, so agreement with it on such a step would prove nothing. */
+const BREAKS_LEASE: RuleName = 'lease-not-broken';
+
 const STEPS = 45;
 const MAX_ATTEMPTS = 3 * STEPS;
 const CANDIDATES = 3;
@@ -122,7 +125,7 @@ export class Generator {
   private rarest(kernel: Kernel, candidates: readonly string[][]): readonly string[] {
     let best: Proposal | undefined;
     for (const steps of candidates) {
-      const proposal = tryOut(kernel, steps, [RACE, ...(this.settings.avoids ?? [])]);
+      const proposal = tryOut(kernel, steps, [RACE, BREAKS_LEASE, ...(this.settings.avoids ?? [])]);
       if (proposal && (!best || this.commonness(proposal) < this.commonness(best))) best = proposal;
     }
     if (!best) return [];
