@@ -79,8 +79,11 @@ test('a task lists the mounts below its root', () => {
   ]);
 });
 
-test.each(recording('3.0-mounts.scn.gz').match(/(?<=^scenario ).*/gm))('2.6.32 differs in %s, and so stops', (name) => {
-  const [header, ...sections] = recording('3.0-mounts.scn.gz').split(/^(?=scenario )/m);
-  const text = header + sections.find((section) => section.startsWith(`scenario ${name}\n`));
-  expect(() => results(text, { kernel: '2.6.32' })).toThrow(/before Linux 2\.6\.39/);
-});
+const [header, ...sections] = recording('3.0-mounts.scn.gz').split(/^(?=scenario )/m);
+
+test.each(sections.map((section) => [section.split(/\s/)[1], section]))(
+  '2.6.32 differs in %s, and so stops',
+  (_, section) => {
+    expect(() => results(header + section, { kernel: '2.6.32' })).toThrow(/before Linux 2\.6\.39/);
+  },
+);

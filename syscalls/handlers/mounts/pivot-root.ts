@@ -35,9 +35,11 @@ export function pivotRoot(call: Call, newPath: string, oldPath: string): Outcome
   if (first instanceof Refusal) return first;
   const second = findDirectory(call, oldPath);
   if (second instanceof Refusal) return second;
-  const point = checkPrivilege() ?? findMountPoint(call, placeOf(call, second));
+  const forOldRoot = checkPrivilege() ?? placeOf(call, second);
+  if (forOldRoot instanceof Refusal) return forOldRoot;
+  const point = findMountPoint(call, forOldRoot);
   if (point instanceof Refusal) return point;
-  rejectEarlyStacking(call, placeOf(call, second), point, 'putting the old root');
+  rejectEarlyStacking(call, forOldRoot, point, 'putting the old root');
 
   const next = placeOf(call, first);
   const root = placeOf(call, rootOf(call.state, call.task));
